@@ -1,0 +1,48 @@
+/** Stable codes. `gloves explain CODE` gives the advice for each. */
+export type ErrorCode =
+  | "E001"
+  | "E100"
+  | "E101"
+  | "E102"
+  | "E103"
+  | "E200"
+  | "E201"
+  | "E300"
+  | "E301"
+  | "E302"
+  | "E400"
+  | "E500"
+  | "E900"
+  | "E999";
+
+/** The words that each code's message starts with, which other programs match on. */
+const OPENING: Partial<Record<ErrorCode, string>> = {
+  E100: "invalid input",
+  E101: "invalid input",
+  E102: "invalid input",
+  E103: "invalid input",
+  E200: "forbidden",
+  E201: "unauthorized",
+  E301: "already exists",
+  E302: "expired",
+  E400: "gpg denied",
+  E500: "integrity check failed",
+};
+
+/** A failure that is safe to show: a stable code, the cause and the next steps. Never a value. */
+export class GlovesError extends Error {
+  override readonly name = "GlovesError";
+  readonly hints: readonly string[];
+  /** The process's exit status, where the command's usual one for a failure does not apply. */
+  exitStatus?: number;
+
+  constructor(readonly code: ErrorCode, readonly reason: string, ...hints: string[]) {
+    super(OPENING[code] ? `${OPENING[code]}: ${reason}` : reason);
+    this.hints = hints;
+  }
+
+  withExitStatus(status: number): this {
+    this.exitStatus = status;
+    return this;
+  }
+}
