@@ -1,0 +1,85 @@
+import { GlovesError } from "../core/errors.ts";
+
+type Encoding = "utf-8" | "utf-16le" | "utf-16be";
+
+const SNIFFED_BYTES = 4096;
+const LINE_END = /\r\n?|\n/;
+const SAVE_AS_UTF8 = "Save the file as UTF-8";
+
+/**
+ * Decodes UTF-8 or UTF-16, with or without a byte-order mark, leaving line ends as they are.
+ * Anything else throws, naming the first bad line: a legacy code page can only be guessed at.
+ */
+export function decodeText(bytes: Uint8Array, fileName: string): string {
+  const fault = (line: number, cause: string, ...hints: string[]): GlovesError =>
+    new GlovesError("E100", `${fileName} line ${line}: ${cause}`, ...hints);
+
+  if (isUtf32(bytes)) throw fault(1, "the text is UTF-32", SAVE_AS_UTF8);
+  const encoding = detectEncoding(bytes);
+  const text = tryDecode(bytes, encoding, { stream: false });
+  if (text === undefined) {
+    const line = lastLineOf(readablePrefix(bytes, encoding));
+    throw encoding === "utf-8"
+      ? fault(
+        line,
+        "the text is not UTF-8, and may be in a legacy encoding",
+        `${SAVE_AS_UTF8}, or convert it from its code page: iconv -f WINDOWS-1252 -t UTF-8 FILE`,
+      )
+      : fault(line, "the UTF-16 text is damaged or mixed with another encoding", SAVE_AS_UTF8);
+  }
+  const nul = text.indexOf("\0");
+  if (nul === -1) return text;
+  throw fault(
+    lastLineOf(text.slice(0, nul)),
+    "there is a NUL character, so the file is binary or mixes encodings",
+    `${SAVE_AS_UTF8} text; in Windows PowerShell, \`>>\` appends UTF-16`,
+  );
+}
+
+const startsWith = (bytes: Uint8Array, ...mark: number[]): boolean =>
+  mark.every((byte, index) => bytes[index] === byte);
+
+const isUtf32 = (bytes: Uint8Array): boolean =>
+  startsWith(bytes, 0xff, 0xfe, 0, 0) || startsWith(bytes, 0, 0, 0xfe, 0xff);
+
+function detectEncoding(bytes: Uint8Array): Encoding {
+  if (startsWith(bytes, 0xff, 0xfe)) return "utf-16le";
+  if (startsWith(bytes, 0xfe, 0xff)) return "utf-16be";
+  const sample = bytes.subarray(0, SNIFFED_BYTES);
+  // Unmarked UTF-16 shows in the zero beside each ASCII character, from the first line on.
+  const firstLine = sample.subarray(0, sample.indexOf(0x0a) + 2);
+  if (firstLine.length > 1 && !firstLine.includes(0)) return "utf-8";
+  const zeros = [0, 0];
+  sample.forEach((byte, index) => zeros[index % 2] += Number(byte === 0));
+  const [even, odd] = zeros;
+  if (Math.max(even, odd) * 8 <= sample.length) return "utf-8";
+  return odd > even ? "utf-16le" : "utf-16be";
+}
+
+function tryDecode(
+  bytes: Uint8Array,
+  encoding: Encoding,
+  options: TextDecodeOptions,
+): string | undefined {
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes, options);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The text before the first fault. Decoders do not say where that is, so this bisects. */
+function readablePrefix(bytes: Uint8Array, encoding: Encoding): string {
+  let readable = "";
+  let good = 0;
+  let bad = bytes.length + 1;
+  while (bad - good > 1) {
+    const middle = (good + bad) >>> 1;
+    const text = tryDecode(bytes.subarray(0, middle), encoding, { stream: true });
+    if (text === undefined) bad = middle;
+    else [good, readable] = [middle, text];
+  }
+  return readable;
+}
+
+const lastLineOf = (text: string): number => text.split(LINE_END).length;

@@ -1,0 +1,2 @@
+export { decodeText } from "./decode.ts";
+export { type EnvEntry, type EnvFile, parseEnvFile } from "./parse.ts";
