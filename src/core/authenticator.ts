@@ -1,0 +1,42 @@
+import { hkdf } from "@noble/hashes/hkdf.js";
+import { hmac } from "@noble/hashes/hmac.js";
+import { sha256 } from "@noble/hashes/sha2.js";
+import { toBytes } from "./bytes.ts";
+import { canonicalJson, type JsonObject } from "./json.ts";
+
+export const deriveKey = (secret: Uint8Array, purpose: string): Uint8Array =>
+  hkdf(sha256, secret, undefined, toBytes(`gloves/${purpose}`), 32);
+
+export const sha256Hex = (bytes: Uint8Array): string => sha256(bytes).toHex();
+
+/** Compares digests in a time that does not depend on where they differ. */
+export function sameDigest(a: string, b: string): boolean {
+  let difference = a.length ^ b.length;
+  for (let i = 0; i < a.length; i++) difference |= a.charCodeAt(i) ^ b.charCodeAt(i);
+  return difference === 0;
+}
+
+/** HMAC-SHA-256 under a key derived for one purpose. */
+export class Authenticator {
+  readonly #keyed: ReturnType<typeof hmac.create>;
+
+  constructor(secret: Uint8Array, purpose: string) {
+    this.#keyed = hmac.create(sha256, deriveKey(secret, purpose));
+  }
+
+  /** 43 characters of base64url. */
+  tag(bytes: Uint8Array): string {
+    const digest = this.#keyed.clone().update(bytes).digest();
+    return digest.toBase64({ alphabet: "base64url", omitPadding: true });
+  }
+
+  /** Adds a `mac` key. `kind` keeps one sort of record from passing as another. */
+  seal<T extends object>(kind: string, record: T): T & { mac: string } {
+    const { mac: _stale, ...fields } = record as JsonObject;
+    return { ...record, mac: this.tag(toBytes(`${kind}\n${canonicalJson(fields)}`)) };
+  }
+
+  isSealed(kind: string, record: JsonObject): boolean {
+    return typeof record.mac === "string" && sameDigest(this.seal(kind, record).mac, record.mac);
+  }
+}

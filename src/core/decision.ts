@@ -1,0 +1,170 @@
+import { type ErrorCode, GlovesError } from "./errors.ts";
+import { type AgentId, matchesAny, type SecretName } from "./names.ts";
+import { includes, isUse, type Operation, type Policy, type Use } from "./policy.ts";
+import type { SecretRecord } from "./secrets/record.ts";
+import { hasPassed } from "./time.ts";
+
+/** An ACL operation, or `grant`, which stands for any change to a secret's recipients. */
+export type Action = Operation | "grant";
+
+/** Everything that a decision depends on. */
+export interface Question {
+  readonly agent: AgentId;
+  readonly action: Action;
+  readonly name: SecretName;
+  /** Undefined when there is no secret of that name. */
+  readonly secret: SecretRecord | undefined;
+  readonly policy: Policy;
+  readonly now: number;
+  /** Set when the front end has nowhere safe to put the value. */
+  readonly unsafeOutput?: boolean;
+}
+
+export type Rule =
+  | "acl"
+  | "existence"
+  | "output"
+  | "expiry"
+  | "standing"
+  | "exposure"
+  | "integrity";
+
+export interface Allowed {
+  readonly outcome: "allow";
+  readonly rule: Rule;
+  readonly reason: string;
+}
+
+export interface Refused {
+  readonly outcome: "deny" | "needs-approval";
+  readonly rule: Rule;
+  readonly reason: string;
+  readonly code: ErrorCode;
+  readonly hints: readonly string[];
+}
+
+export type Decision = Allowed | Refused;
+
+export const deny = (rule: Rule, code: ErrorCode, reason: string, ...hints: string[]): Refused => ({
+  outcome: "deny",
+  rule,
+  reason,
+  code,
+  hints,
+});
+
+/** One error that gives every reason, under the first one's code. */
+export function refusalError(all: readonly Refused[]): GlovesError {
+  const hints = new Set(all.flatMap(({ hints }) => hints));
+  return new GlovesError(all[0].code, all.map(({ reason }) => reason).join("; "), ...hints);
+}
+
+const allow = (rule: Rule, reason: string): Allowed => ({ outcome: "allow", rule, reason });
+
+/** The ACL's part of the decision. It comes first, so that a refusal says nothing of a secret. */
+export function decideAcl(
+  { agent, action, name, policy }: Pick<Question, "agent" | "action" | "name" | "policy">,
+): Decision {
+  const operation = action === "grant" ? "write" : action;
+  const table = `[secrets.acl.${/^[\w-]+$/.test(agent) ? agent : `"${agent}"`}]`;
+  let reason = "no ACL is configured";
+  for (const { source, acl } of policy) {
+    if (Object.keys(acl).length === 0) continue;
+    const entry = Object.hasOwn(acl, agent) ? acl[agent] : undefined;
+    const missing = !entry
+      ? `add the table ${table}`
+      : !entry.operations.some((held) => includes(held, operation))
+      ? `add "${operation}" to \`operations\` in ${table}`
+      : !matchesAny(entry.paths, name)
+      ? `add "${name}" to \`paths\` in ${table}`
+      : undefined;
+    if (missing) {
+      return deny(
+        "acl",
+        "E200",
+        `the ACL does not allow agent \`${agent}\` the operation \`${operation}\` on \`${name}\``,
+        `Ask whoever keeps ${source} to ${missing}`,
+      );
+    }
+    reason = `${table} in ${source} allows \`${operation}\``;
+  }
+  return allow("acl", reason);
+}
+
+const notFound = (name: SecretName): Refused =>
+  deny(
+    "existence",
+    "E300",
+    `secret \`${name}\` was not found`,
+    `See what is stored with \`gloves list\`, or store it: gloves set ${name}`,
+  );
+
+function decideUse(question: Question, use: Use): Decision {
+  const { agent, name, secret, now } = question;
+  if (!secret) return notFound(name);
+  if (question.unsafeOutput) {
+    return deny(
+      "output",
+      "E100",
+      "refusing to write secret bytes to non-tty stdout",
+      `Give it to a program instead: gloves run --env VAR=gloves://${name} -- PROGRAM`,
+    );
+  }
+  if (hasPassed(secret.expires_at, now)) {
+    return deny(
+      "expiry",
+      "E302",
+      `secret \`${name}\` expired at ${secret.expires_at}`,
+      `Store it anew: gloves revoke ${name}, then gloves set ${name}`,
+    );
+  }
+  if (!secret.recipients.includes(agent)) {
+    return deny(
+      "standing",
+      "E201",
+      `agent \`${agent}\` is not a recipient of \`${name}\``,
+      `Ask its creator, \`${secret.created_by}\`, to run: gloves secrets grant ${name} --to ${agent}`,
+    );
+  }
+  const exposure = secret.expose ?? "read";
+  if (!includes(exposure, use)) {
+    return deny(
+      "exposure",
+      "E200",
+      `\`${name}\` is exposed up to \`${exposure}\` use, and this is \`${use}\` use`,
+      exposure === "run"
+        ? `Use it without seeing it: gloves run --env VAR=gloves://${name} -- PROGRAM`
+        : "Ask a human whether it should be stored with a wider --expose",
+    );
+  }
+  const standing = secret.created_by === agent ? "created" : "was granted";
+  return allow("standing", `\`${agent}\` ${standing} it, and it is exposed up to \`${exposure}\``);
+}
+
+function decideOwnership({ agent, action, name, secret }: Question): Decision {
+  if (!secret) return notFound(name);
+  if (secret.created_by === agent) return allow("standing", `\`${agent}\` created it`);
+  const [code, done] = action === "grant"
+    ? ["E100", "granted"] as const
+    : ["E200", "revoked"] as const;
+  return deny(
+    "standing",
+    code,
+    `secret \`${name}\` can only be ${done} by its creator`,
+    `Ask its creator, \`${secret.created_by}\``,
+  );
+}
+
+/** The one decision: pure, and the same for every front end. */
+export function decide(question: Question): Decision {
+  const acl = decideAcl(question);
+  if (acl.outcome !== "allow") return acl;
+  const { action } = question;
+  const decision = isUse(action)
+    ? decideUse(question, action)
+    : action === "grant" || action === "revoke"
+    ? decideOwnership(question)
+    : undefined;
+  if (decision?.outcome !== "allow") return decision ?? acl;
+  return { ...decision, reason: `${acl.reason}; ${decision.reason}` };
+}

@@ -1,0 +1,90 @@
+import { Decrypter, generateX25519Identity, identityToRecipient } from "age-encryption";
+import { Authenticator } from "./authenticator.ts";
+import { randomBytes, toBytes, toText } from "./bytes.ts";
+import { GlovesError } from "./errors.ts";
+import type { AgentId } from "./names.ts";
+import type { Transaction } from "./store.ts";
+
+export const BROKER_KEY = "broker.key";
+const AUDIT_KEY = "audit.key";
+const AUDIT_KEY_BYTES = 32;
+
+/** The root's own keys. */
+export interface RootKeys {
+  /** The age identity that every secret we write is also encrypted to. */
+  readonly identity: string;
+  readonly decrypter: Decrypter;
+  /** Authenticates the records that decide access. */
+  readonly records: Authenticator;
+  readonly chain: Authenticator;
+  readonly auditSecret: Uint8Array;
+}
+
+function damagedKey(file: string): GlovesError {
+  return new GlovesError(
+    "E500",
+    `the key file \`${file}\` in the root is missing or damaged`,
+    "Restore it from a backup: gloves never replaces a key",
+    "A secret still opens with any of its agents' keys: age -d -i AGENT.agekey store/NAME.age",
+  );
+}
+
+/** The first line that is neither blank nor a comment, as `age` reads a key file. */
+const identityIn = (bytes: Uint8Array): string =>
+  toText(bytes).split("\n").map((line) => line.trim())
+    .find((line) => line !== "" && !line.startsWith("#")) ?? "";
+
+/** Undefined when `identity` is malformed. The library's message is dropped: it quotes the key. */
+export function decrypterFor(identity: string): Decrypter | undefined {
+  try {
+    const decrypter = new Decrypter();
+    decrypter.addIdentity(identity);
+    return decrypter;
+  } catch {
+    return undefined;
+  }
+}
+
+let lastLoaded: RootKeys | undefined;
+
+export async function loadRootKeys(tx: Transaction): Promise<RootKeys> {
+  const identity = identityIn(await tx.get("root", BROKER_KEY) ?? new Uint8Array());
+  const auditSecret = await tx.get("root", AUDIT_KEY);
+  if (auditSecret?.length !== AUDIT_KEY_BYTES) throw damagedKey(AUDIT_KEY);
+  if (lastLoaded?.identity === identity && lastLoaded.auditSecret.toHex() === auditSecret.toHex()) {
+    return lastLoaded;
+  }
+  const decrypter = decrypterFor(identity);
+  if (!decrypter) throw damagedKey(BROKER_KEY);
+  return lastLoaded = {
+    identity,
+    decrypter,
+    records: new Authenticator(toBytes(identity), "records"),
+    chain: new Authenticator(auditSecret, "audit-chain"),
+    auditSecret,
+  };
+}
+
+export async function createRootKeys(tx: Transaction): Promise<void> {
+  tx.create("root", BROKER_KEY, toBytes(await generateX25519Identity()));
+  tx.create("root", AUDIT_KEY, randomBytes(AUDIT_KEY_BYTES));
+}
+
+export async function agentIdentity(tx: Transaction, agent: AgentId): Promise<string | undefined> {
+  const stored = await tx.get("identity", agent);
+  return stored && identityIn(stored);
+}
+
+/** The agent's public key. Its identity is made on first use. */
+export async function agentRecipient(tx: Transaction, agent: AgentId): Promise<string> {
+  let identity = await agentIdentity(tx, agent);
+  if (identity === undefined) {
+    identity = await generateX25519Identity();
+    tx.create("identity", agent, toBytes(identity));
+  }
+  try {
+    return await identityToRecipient(identity);
+  } catch {
+    throw damagedKey(`${agent}.agekey`);
+  }
+}

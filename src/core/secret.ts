@@ -1,0 +1,34 @@
+const HIDDEN = "[redacted]";
+
+/** A value that cannot be printed by accident. Search for `reveal` to find every use. */
+export class Secret {
+  readonly #bytes: Uint8Array;
+
+  constructor(value: Uint8Array | string) {
+    this.#bytes = typeof value === "string"
+      ? new TextEncoder().encode(value)
+      : new Uint8Array(value);
+  }
+
+  /** The bytes themselves, not a copy: `wipe` clears them. */
+  reveal(): Uint8Array {
+    return this.#bytes;
+  }
+
+  /** Zeroes this buffer. Copies that the engine made, and strings, are beyond reach. */
+  wipe(): void {
+    this.#bytes.fill(0);
+  }
+
+  toString(): string {
+    return HIDDEN;
+  }
+
+  toJSON(): string {
+    return HIDDEN;
+  }
+
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return HIDDEN;
+  }
+}

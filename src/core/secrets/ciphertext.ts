@@ -1,0 +1,87 @@
+import { type Decrypter, Encrypter, identityToRecipient } from "age-encryption";
+import { sha256Hex } from "../authenticator.ts";
+import { GlovesError } from "../errors.ts";
+import { agentIdentity, agentRecipient, decrypterFor } from "../keys.ts";
+import { type AgentId, DEFAULT_AGENT } from "../names.ts";
+import { Secret } from "../secret.ts";
+import type { Session } from "../session.ts";
+import { damagedSecret, saveRecord, type SecretRecord } from "./record.ts";
+
+/** Stores `value` for the record's recipients and the broker, with the record that describes it. */
+export async function writeSecret(
+  session: Session,
+  unsummed: Omit<SecretRecord, "checksum">,
+  value: Secret,
+): Promise<SecretRecord> {
+  const encrypter = new Encrypter();
+  // First, because decryption tries the recipients in order.
+  encrypter.addRecipient(await identityToRecipient(session.keys.identity));
+  for (const agent of unsummed.recipients) {
+    encrypter.addRecipient(await agentRecipient(session.tx, agent));
+  }
+  const ciphertext = await encrypter.encrypt(value.reveal());
+  const record = { ...unsummed, checksum: sha256Hex(ciphertext) };
+  session.tx.put("ciphertext", record.id, ciphertext);
+  saveRecord(session, record);
+  return record;
+}
+
+/** The ciphertext, once it is known to be the one that the record describes. */
+export async function checkedCiphertext(
+  { tx }: Session,
+  record: SecretRecord,
+): Promise<Uint8Array> {
+  const ciphertext = await tx.get("ciphertext", record.id);
+  if (!ciphertext) {
+    throw new GlovesError(
+      "E500",
+      `secret \`${record.id}\` has lost its ciphertext`,
+      `Restore store/${record.id}.age from a backup, or clear the name: gloves revoke ${record.id}`,
+    );
+  }
+  if (record.checksum !== "" && record.checksum !== sha256Hex(ciphertext)) {
+    throw damagedSecret(record.id, "does not match its checksum");
+  }
+  return ciphertext;
+}
+
+async function tryDecrypt(
+  decrypter: Decrypter | undefined,
+  ciphertext: Uint8Array,
+): Promise<Secret | undefined> {
+  const plaintext = await decrypter?.decrypt(ciphertext).catch(() => undefined);
+  if (!plaintext) return undefined;
+  const value = new Secret(plaintext);
+  plaintext.fill(0);
+  return value;
+}
+
+/**
+ * Opens a file with the agents' own keys, as the original gloves wrote it. Early versions of that
+ * encrypted everything to the default agent's key.
+ */
+export async function decryptAsAgents(
+  { tx }: Session,
+  agents: readonly AgentId[],
+  ciphertext: Uint8Array,
+): Promise<Secret | undefined> {
+  for (const agent of new Set([...agents, DEFAULT_AGENT])) {
+    const identity = await agentIdentity(tx, agent);
+    const value = identity && await tryDecrypt(decrypterFor(identity), ciphertext);
+    if (value) return value;
+  }
+  return undefined;
+}
+
+/** Decrypts. Only for a caller that has passed the gate. */
+export async function readSecret(session: Session, record: SecretRecord): Promise<Secret> {
+  const ciphertext = await checkedCiphertext(session, record);
+  const value = await tryDecrypt(session.keys.decrypter, ciphertext) ??
+    await decryptAsAgents(session, record.recipients, ciphertext);
+  if (value) return value;
+  throw new GlovesError(
+    "E999",
+    `crypto error: no key in the root opens \`${record.id}\``,
+    `Restore ${record.created_by}.agekey from a backup, or clear the name: gloves revoke ${record.id}`,
+  );
+}

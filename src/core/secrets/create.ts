@@ -1,0 +1,78 @@
+import { isRedactionMarker } from "../../redact/marker.ts";
+import type { NewSecret } from "../broker.ts";
+import { deny } from "../decision.ts";
+import { GlovesError } from "../errors.ts";
+import { admitByAcl, refusal } from "../gate.ts";
+import { LIMITS, overLimit } from "../limits.ts";
+import type { SecretName } from "../names.ts";
+import type { Secret } from "../secret.ts";
+import type { Session } from "../session.ts";
+import { DAY_MS, timestamp } from "../time.ts";
+import { writeSecret } from "./ciphertext.ts";
+import { otherSpelling, type SecretRecord } from "./record.ts";
+
+function checkValue(value: Secret): void {
+  const bytes = value.reveal();
+  if (bytes.length === 0) {
+    throw new GlovesError(
+      "E100",
+      "the secret value is empty",
+      "Check that the variable or file that it comes from is set",
+    );
+  }
+  if (bytes.length > LIMITS.secret) throw overLimit("secret", "the value");
+  if (isRedactionMarker(bytes)) {
+    throw new GlovesError(
+      "E100",
+      "the value is a redaction marker, not a secret",
+      "It was copied from redacted output. Take the real value from its source",
+    );
+  }
+}
+
+/** Why `name` cannot be given to a new secret, and what to do. */
+async function obstacle({ tx }: Session, name: SecretName): Promise<string[] | undefined> {
+  if (await tx.get("meta", name)) {
+    return [
+      `secret \`${name}\``,
+      `set never overwrites. To replace it, first: gloves revoke ${name}`,
+    ];
+  }
+  if (await tx.get("ciphertext", name)) {
+    return [`secret \`${name}\`, without its metadata`, `Recover it: gloves secrets adopt ${name}`];
+  }
+  const other = await otherSpelling(tx, name);
+  return other === undefined ? undefined : [
+    `secret \`${other}\`, which differs from \`${name}\` only by case`,
+    "Choose another name: some file systems could not keep both",
+  ];
+}
+
+/** Throws unless the caller may store a new secret under `name`. */
+export async function admitNewName(session: Session, name: SecretName): Promise<void> {
+  admitByAcl(session, "write", name);
+  const [reason, hint] = await obstacle(session, name) ?? [];
+  if (reason) {
+    throw refusal(session, "write", [{ name, decision: deny("existence", "E301", reason, hint) }]);
+  }
+}
+
+export async function createSecret(session: Session, secret: NewSecret): Promise<SecretRecord> {
+  const { name, value, ttlDays, expose = "read" } = secret;
+  const { caller: { agent }, now } = session;
+  checkValue(value);
+  await admitNewName(session, name);
+  session.record({ event: "secret_created", secret_id: name, by: agent, expose });
+  session.tx.remove("usage", name);
+  return await writeSecret(session, {
+    id: name,
+    owner: "agent",
+    created_at: timestamp(now),
+    expires_at: ttlDays === null ? null : timestamp(now + ttlDays * DAY_MS),
+    recipients: [agent],
+    created_by: agent,
+    last_accessed: null,
+    access_count: 0,
+    expose,
+  }, value);
+}

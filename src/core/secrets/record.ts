@@ -1,0 +1,81 @@
+import { toBytes, toText } from "../bytes.ts";
+import { GlovesError } from "../errors.ts";
+import { jsonFile, parseObject } from "../json.ts";
+import type { AgentId, SecretName } from "../names.ts";
+import type { Use } from "../policy.ts";
+import type { Session } from "../session.ts";
+import type { Transaction } from "../store.ts";
+
+/** A secret's metadata, under the keys that `meta/NAME.json` and `list` give it. */
+export interface SecretRecord {
+  readonly id: SecretName;
+  readonly owner: "agent" | "human";
+  readonly created_at: string;
+  readonly expires_at: string | null;
+  readonly recipients: readonly AgentId[];
+  readonly created_by: AgentId;
+  /** Use from before the root was ours. Later use is counted in the `usage` collection. */
+  readonly last_accessed: string | null;
+  readonly access_count: number;
+  /** SHA-256 of the ciphertext. The original gloves lets it be empty. */
+  readonly checksum: string;
+  /** Absent means `read`. */
+  readonly expose?: Use;
+}
+
+const SEAL = "secret";
+
+export function damagedSecret(name: SecretName, fault: string): GlovesError {
+  return new GlovesError(
+    "E500",
+    `secret \`${name}\` ${fault}`,
+    `Restore meta/${name}.json and store/${name}.age from a backup`,
+    `Or, if you trust the files as they are: gloves secrets adopt ${name}`,
+  );
+}
+
+/** Undefined when there is none. Throws E500 for one that gloves did not write as it stands. */
+export async function loadRecord(
+  { tx, keys }: Session,
+  name: SecretName,
+): Promise<SecretRecord | undefined> {
+  const bytes = await tx.get("meta", name);
+  if (!bytes) return undefined;
+  const stored = parseObject(bytes);
+  if (!stored || !keys.records.isSealed(SEAL, stored)) {
+    throw damagedSecret(name, "has metadata that is damaged, or was written by another program");
+  }
+  const { mac: _mac, ...fields } = stored;
+  const record = fields as unknown as SecretRecord;
+  if (record.id === name) return record;
+  // A file system that ignores case has found the record of another spelling.
+  if (record.id.toLowerCase() === name.toLowerCase()) return undefined;
+  throw damagedSecret(name, "has the metadata of another secret");
+}
+
+/** Only names with capitals need an entry: the others are their own lower-case spelling. */
+const spellingId = (name: SecretName): string => name.toLowerCase().replaceAll("/", "+");
+const hasCapitals = (name: SecretName): boolean => name !== name.toLowerCase();
+
+/** A stored name that differs from `name` by case alone, found without listing the store. */
+export async function otherSpelling(
+  tx: Transaction,
+  name: SecretName,
+): Promise<string | undefined> {
+  const indexed = await tx.get("spelling", spellingId(name));
+  for (const other of [indexed && toText(indexed), name.toLowerCase()]) {
+    if (other?.toLowerCase() !== name.toLowerCase() || other === name) continue;
+    if (await tx.get("meta", other)) return other;
+  }
+  return undefined;
+}
+
+export function saveRecord({ tx, keys }: Session, record: SecretRecord): void {
+  tx.put("meta", record.id, jsonFile(keys.records.seal(SEAL, record)));
+  if (hasCapitals(record.id)) tx.put("spelling", spellingId(record.id), toBytes(record.id));
+}
+
+export function deleteSecret({ tx }: Session, name: SecretName): void {
+  for (const collection of ["meta", "ciphertext", "usage"] as const) tx.remove(collection, name);
+  if (hasCapitals(name)) tx.remove("spelling", spellingId(name));
+}

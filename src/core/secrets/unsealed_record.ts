@@ -1,0 +1,34 @@
+import * as z from "zod/mini";
+import { parseJson } from "../json.ts";
+import { type AgentId, isSecretName, type SecretName } from "../names.ts";
+import { USES } from "../policy.ts";
+import type { SecretRecord } from "./record.ts";
+
+const time = z.string().check(z.refine((text) => !Number.isNaN(Date.parse(text))));
+const agent = z.string().check(z.refine(isSecretName));
+
+const schema = z.object({
+  owner: z.enum(["agent", "human"]),
+  created_at: time,
+  expires_at: z._default(z.nullable(time), null),
+  recipients: z.array(z.string()),
+  created_by: agent,
+  last_accessed: z._default(z.nullable(time), null),
+  access_count: z._default(z.number(), 0),
+  checksum: z._default(z.string(), ""),
+  expose: z.optional(z.enum(USES)),
+});
+
+/**
+ * Reads metadata that carries no seal of ours. Its own `id` is ignored: the original gloves let
+ * several spellings reach one file, and the file's place is what counts.
+ */
+export function parseUnsealedRecord(id: SecretName, bytes: Uint8Array): SecretRecord | undefined {
+  const { data } = schema.safeParse(parseJson(bytes));
+  return data && {
+    id,
+    ...data,
+    created_by: data.created_by as AgentId,
+    recipients: data.recipients.filter(isSecretName) as string[] as AgentId[],
+  };
+}

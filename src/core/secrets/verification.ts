@@ -1,0 +1,48 @@
+import type { StoreReport } from "../broker.ts";
+import { asDenial } from "../gate.ts";
+import { isSecretName, type SecretName } from "../names.ts";
+import { type BrokerEnvironment, inBatches, inSession, type Session } from "../session.ts";
+import { hasPassed } from "../time.ts";
+import { checkedCiphertext } from "./ciphertext.ts";
+import { damagedSecret, deleteSecret, loadRecord } from "./record.ts";
+
+/** Checks one secret, and deletes it if it has expired. Says whether it did. */
+async function verifyOne(session: Session, name: SecretName): Promise<boolean> {
+  const record = await loadRecord(session, name);
+  if (!record) {
+    const orphaned = await session.tx.get("ciphertext", name) &&
+      !await session.tx.get("meta", name);
+    if (orphaned) throw damagedSecret(name, "has lost its metadata");
+    return false;
+  }
+  if (hasPassed(record.expires_at, session.now)) {
+    session.record({ event: "secret_expired", secret_id: name });
+    deleteSecret(session, name);
+    return true;
+  }
+  if (record.owner === "agent") await checkedCiphertext(session, record);
+  return false;
+}
+
+/** Deletes expired secrets and checks the rest. What is damaged is reported, never deleted. */
+export async function verifySecrets(environment: BrokerEnvironment): Promise<StoreReport> {
+  const ids = await inSession(
+    environment,
+    async ({ tx }) => new Set([...await tx.list("meta"), ...await tx.list("ciphertext")]),
+  );
+  const report: StoreReport = { checked: ids.size, reaped: [], problems: [] };
+  await inBatches(environment, "Checking secrets", [...ids], async (session, id) => {
+    if (!isSecretName(id)) {
+      const reason = `the root has a file for \`${id}\`, which is not a valid name`;
+      report.problems.push({ reason, hints: ["Move it out of meta/ and store/"] });
+      return;
+    }
+    try {
+      if (await verifyOne(session, id)) report.reaped.push(id);
+    } catch (error) {
+      const { reason, hints } = asDenial(error);
+      report.problems.push({ reason, hints });
+    }
+  });
+  return report;
+}

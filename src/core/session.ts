@@ -1,0 +1,119 @@
+import { adoptOriginalRoot } from "./adoption.ts";
+import { appendToChain, type AuditEvent } from "./audit/append.ts";
+import { toBytes } from "./bytes.ts";
+import { GlovesError } from "./errors.ts";
+import { checkFormat, FORMAT_VERSION, unreadableFormat } from "./format.ts";
+import { BROKER_KEY, createRootKeys, loadRootKeys, type RootKeys } from "./keys.ts";
+import type { AgentId } from "./names.ts";
+import type { Policy } from "./policy.ts";
+import type { Store, Transaction } from "./store.ts";
+
+export interface Caller {
+  readonly agent: AgentId;
+  /** The front end, as audit records name it. */
+  readonly interface: "cli" | "daemon";
+  /** How the config was chosen: `flag`, `env`, `discovered` or `none`. */
+  readonly configSource: string;
+}
+
+/** What a local broker works with. */
+export interface BrokerEnvironment {
+  readonly store: Store;
+  readonly caller: Caller;
+  readonly policy: Policy;
+  readonly clock: () => number;
+  /** Tells the user something that is not a result. */
+  readonly notice: (message: string) => void;
+  readonly progress: (task: string, done: number, total: number) => void;
+}
+
+/** One transaction on an open root, on one caller's behalf. */
+export interface Session {
+  readonly tx: Transaction;
+  readonly keys: RootKeys;
+  readonly caller: Caller;
+  readonly policy: Policy;
+  readonly now: number;
+  /** Adds an audit record, which commits with the transaction's writes. */
+  record(event: AuditEvent): void;
+  /** Shown once the transaction has committed. */
+  notice(message: string): void;
+}
+
+/** An error that must reach the audit log although its transaction is abandoned. */
+export class Refusal extends GlovesError {
+  events: readonly AuditEvent[] = [];
+}
+
+/** Whether the root is yet to get our keys: it is empty, or the original gloves wrote it. */
+async function isUnclaimed(tx: Transaction, location: string): Promise<boolean> {
+  const format = await tx.get("root", "format");
+  if (format) checkFormat(format, location);
+  else if (await tx.get("root", BROKER_KEY)) throw unreadableFormat(location);
+  return !format;
+}
+
+async function transact<T>(
+  { store, caller, policy, clock, notice }: BrokerEnvironment,
+  work: (session: Session) => T | Promise<T>,
+): Promise<T> {
+  const notices: string[] = [];
+  const result = await store.transaction(async (tx) => {
+    const unclaimed = await isUnclaimed(tx, store.location);
+    if (unclaimed) {
+      await createRootKeys(tx);
+      tx.put("root", "format", toBytes(`${FORMAT_VERSION}\n`));
+    }
+    const events: AuditEvent[] = [];
+    const session: Session = {
+      tx,
+      keys: await loadRootKeys(tx),
+      caller,
+      policy,
+      now: clock(),
+      record: (event) => void events.push(event),
+      notice: (message) => void notices.push(message),
+    };
+    if (unclaimed) await adoptOriginalRoot(session);
+    const result = await work(session);
+    await appendToChain(session, store.audit, events, unclaimed);
+    return result;
+  });
+  notices.forEach((message) => notice(message));
+  return result;
+}
+
+/**
+ * Runs `work` as one transaction. Its result reaches the caller only after its audit records are
+ * durable. If it throws, nothing is written but the records of a `Refusal`.
+ */
+export async function inSession<T>(
+  environment: BrokerEnvironment,
+  work: (session: Session) => T | Promise<T>,
+): Promise<T> {
+  try {
+    return await transact(environment, work);
+  } catch (error) {
+    if (error instanceof Refusal) {
+      await transact(environment, (session) => error.events.forEach(session.record));
+    }
+    throw error;
+  }
+}
+
+const BATCH_SIZE = 200;
+
+/** Visits many items in short transactions, so that other callers are not kept waiting. */
+export async function inBatches<T>(
+  environment: BrokerEnvironment,
+  task: string,
+  items: readonly T[],
+  visit: (session: Session, item: T) => Promise<void>,
+): Promise<void> {
+  for (let start = 0; start < items.length; start += BATCH_SIZE) {
+    environment.progress(task, start, items.length);
+    await inSession(environment, async (session) => {
+      for (const item of items.slice(start, start + BATCH_SIZE)) await visit(session, item);
+    });
+  }
+}

@@ -1,0 +1,44 @@
+/**
+ * What a store holds, each kind by id. Ids are checked names; `root` ids are fixed file names.
+ * The store sees only bytes: encryption, authentication and the audit chain are the core's.
+ */
+export type Collection =
+  | "root"
+  | "identity"
+  | "ciphertext"
+  | "meta"
+  | "spelling"
+  | "usage";
+
+/** Exclusive use of the store. Reads see the transaction's own writes. */
+export interface Transaction {
+  get(collection: Collection, id: string): Promise<Uint8Array | undefined>;
+  /** Sorted ids that start with `prefix`, which is empty or ends in `/`. They are unchecked. */
+  list(collection: Collection, prefix?: string): Promise<string[]>;
+  put(collection: Collection, id: string, bytes: Uint8Array): void;
+  /** As `put`, but the transaction fails if the id is taken. For keys. */
+  create(collection: Collection, id: string, bytes: Uint8Array): void;
+  /** As `put`, for a small record that a crash may leave one transaction behind. */
+  putLazily(collection: Collection, id: string, bytes: Uint8Array): void;
+  remove(collection: Collection, id: string): void;
+  appendAudit(text: string): void;
+}
+
+/** The committed audit log as bytes. It only grows, so it can be read outside a transaction. */
+export interface AuditBytes {
+  size(): Promise<number>;
+  read(offset: number, length: number): Promise<Uint8Array>;
+}
+
+export interface Store {
+  /** Where the data is, for messages. */
+  readonly location: string;
+  readonly audit: AuditBytes;
+  /** Makes whatever is missing of an empty store, and mends its access modes. */
+  initialize(): Promise<void>;
+  /**
+   * Runs `work` alone, across processes. When it resolves, its writes and audit records become
+   * durable together. When it throws, or the process dies first, none of them do.
+   */
+  transaction<T>(work: (transaction: Transaction) => Promise<T>): Promise<T>;
+}

@@ -1,0 +1,125 @@
+import { toBytes } from "../../core/bytes.ts";
+import { GlovesError } from "../../core/errors.ts";
+import { checkFormat } from "../../core/format.ts";
+import type { AuditBytes, Collection, Store, Transaction } from "../../core/store.ts";
+import { type Change, type Committed, PendingChanges } from "../changes.ts";
+import { Queue } from "../queue.ts";
+import { AuditFile } from "./audit_file.ts";
+import { Journal } from "./journal.ts";
+import { AUDIT_LOG, EMPTY_FILES, FOLDERS, pathOf, PLACES } from "./layout.ts";
+import { lockRoot } from "./lock.ts";
+import { FOLDER_MODE, parentOf, PrivateFolder, writeAll } from "./private_folder.ts";
+
+const STICKY = 0o1000;
+const WRITABLE_BY_OTHERS = 0o022;
+
+/** The store as a folder in the original gloves' layout. The folder is made on first use. */
+export class FileStore implements Store {
+  readonly audit: AuditBytes;
+  readonly #root: PrivateFolder;
+  readonly #log: AuditFile;
+  readonly #journal: Journal;
+  readonly #queue = new Queue();
+  readonly #committed: Committed = {
+    get: (collection, id) => this.#root.read(pathOf(collection, id)),
+    list: (collection, prefix) => this.#list(collection, prefix),
+  };
+
+  /** `location` is absolute, and not itself a symlink. */
+  constructor(readonly location: string) {
+    this.#root = new PrivateFolder(location);
+    this.#log = new AuditFile(this.#root);
+    this.#journal = new Journal(this.#root, this.#log);
+    this.audit = {
+      size: () => Promise.try(() => this.#log.size()),
+      read: (offset, length) => Promise.try(() => this.#log.read(offset, length)),
+    };
+  }
+
+  initialize(): Promise<void> {
+    return this.#locked(true, () => Promise.resolve());
+  }
+
+  transaction<T>(work: (transaction: Transaction) => Promise<T>): Promise<T> {
+    return this.#locked(false, async () => {
+      const pending = new PendingChanges(this.#committed);
+      const result = await work(pending);
+      this.#commit(pending);
+      return result;
+    });
+  }
+
+  #locked<T>(mend: boolean, task: () => Promise<T>): Promise<T> {
+    return this.#queue.run(async () => {
+      // Before anything is touched, the lock file included.
+      const format = this.#root.read("format");
+      if (format) checkFormat(format, this.location);
+      const setUp = mend || !format;
+      if (setUp) this.#makePrivate();
+      else this.#checkPrivate();
+      using _lock = await lockRoot(this.#root);
+      this.#journal.recover();
+      if (setUp) this.#makeLayout();
+      return await task();
+    });
+  }
+
+  #mode(): number {
+    return Deno.build.os === "windows" ? FOLDER_MODE : Deno.statSync(this.location).mode!;
+  }
+
+  #makePrivate(): void {
+    Deno.mkdirSync(this.location, { recursive: true, mode: FOLDER_MODE });
+    const mode = this.#mode();
+    if (mode & STICKY) {
+      const hint = `Give gloves a folder of its own, like ${this.location}/secrets`;
+      throw new GlovesError("E100", `the root ${this.location} is a shared folder`, hint);
+    }
+    if ((mode & 0o777) !== FOLDER_MODE) Deno.chmodSync(this.location, FOLDER_MODE);
+  }
+
+  #checkPrivate(): void {
+    if (!(this.#mode() & WRITABLE_BY_OTHERS)) return;
+    throw new GlovesError(
+      "E100",
+      `other users can write to the root ${this.location}`,
+      "Make it private again: gloves init",
+    );
+  }
+
+  #makeLayout(): void {
+    for (const folder of FOLDERS) this.#root.makeFolder(folder);
+    this.#root.open(AUDIT_LOG, { append: true, create: true }).close();
+    const missing = Object.entries(EMPTY_FILES).filter(([id]) => !this.#root.inspect(id))
+      .map(([id, text]): Change => ({ collection: "root", id, kind: "put", bytes: toBytes(text) }));
+    if (missing.length > 0) this.#journal.commit(missing, "");
+  }
+
+  #list(collection: Collection, prefix: string): string[] {
+    const [folder, ending] = PLACES[collection];
+    return [...this.#root.walk((folder + prefix).slice(0, -1))]
+      .filter((path) => path.endsWith(ending))
+      .map((path) => path.slice(folder.length, path.length - ending.length));
+  }
+
+  #commit({ changes, audit }: PendingChanges): void {
+    if (changes.some(({ kind }) => kind !== "lazy")) return this.#journal.commit(changes, audit);
+    // Using a secret comes this way, and costs one append and one fsync.
+    this.#log.append(toBytes(audit));
+    for (const change of changes) this.#overwrite(change);
+  }
+
+  /** One write in place, padded rather than cut, so that no kill leaves half a record. */
+  #overwrite({ collection, id, bytes }: Change): void {
+    const path = pathOf(collection, id);
+    try {
+      this.#root.makeFolder(parentOf(path));
+      using file = this.#root.open(path, { write: true, create: true });
+      const padded = new Uint8Array(Math.max(bytes!.length, file.statSync().size)).fill(0x20);
+      padded.set(bytes!);
+      writeAll(file, padded);
+    } catch {
+      // The transaction is committed already, and a lazy record is allowed to lag.
+    }
+  }
+}

@@ -1,0 +1,141 @@
+import { toBytes } from "../../core/bytes.ts";
+import { GlovesError } from "../../core/errors.ts";
+import { parseObject } from "../../core/json.ts";
+import type { Change } from "../changes.ts";
+import type { AuditFile } from "./audit_file.ts";
+import { FOLDERS, pathOf, STAGING } from "./layout.ts";
+import { parentOf, type PrivateFolder, writeAll } from "./private_folder.ts";
+
+// New files are written in full to the staging folder. The journal's arrival there commits the
+// transaction: whoever next holds the lock finishes it, and without one clears the folder.
+
+interface Entry {
+  /** The staged file named `i` becomes `writes[i]`. */
+  readonly writes: readonly string[];
+  readonly removals: readonly string[];
+  readonly auditOffset: number;
+  readonly audit: string;
+}
+
+const JOURNAL = `${STAGING}/journal`;
+const UNFINISHED_JOURNAL = `${STAGING}/journal.new`;
+
+const arePaths = (value: unknown): boolean =>
+  Array.isArray(value) && value.every((path) => /^(?!(.*\/)?\.\.\/)[\w./+-]+$/.test(path));
+
+/** Changes several files and the audit log as one. The caller holds the root's lock. */
+export class Journal {
+  constructor(private readonly root: PrivateFolder, private readonly log: AuditFile) {}
+
+  commit(changes: readonly Change[], audit: string): void {
+    const { root } = this;
+    const writes = changes.filter(({ bytes }) => bytes);
+    const entry: Entry = {
+      writes: writes.map((change) => this.#checkedTarget(change)),
+      removals: changes.filter(({ bytes }) => !bytes).map((it) => pathOf(it.collection, it.id)),
+      auditOffset: this.log.size(),
+      audit,
+    };
+    try {
+      // All that needs disk space happens here, while the transaction can still be given up.
+      root.makeFolder(STAGING);
+      writes.forEach(({ bytes }, index) => root.writeNew(`${STAGING}/${index}`, bytes!));
+      for (const path of entry.writes) root.makeFolder(parentOf(path));
+      root.writeNew(UNFINISHED_JOURNAL, toBytes(JSON.stringify(entry)));
+      root.rename(UNFINISHED_JOURNAL, JOURNAL);
+      root.syncFolder(STAGING);
+      this.log.append(toBytes(audit));
+    } catch (error) {
+      this.#clear();
+      throw error;
+    }
+    this.#apply(entry);
+  }
+
+  /** Finishes or forgets the transaction of a writer that died. */
+  recover(): void {
+    if (this.root.entries(STAGING).length === 0) return;
+    const bytes = this.root.read(JOURNAL);
+    if (!bytes) return this.#clear();
+    const stored = parseObject(bytes);
+    if (!stored || !arePaths(stored.writes) || !arePaths(stored.removals)) {
+      throw new GlovesError(
+        "E500",
+        `the journal of an interrupted change, ${this.root.absolute(JOURNAL)}, is damaged`,
+        `Move the folder ${STAGING} out of the root, then run: gloves verify`,
+      );
+    }
+    const entry = stored as unknown as Entry;
+    this.log.complete(entry.auditOffset, toBytes(entry.audit));
+    this.#apply(entry);
+  }
+
+  #checkedTarget({ collection, id, kind }: Change): string {
+    const path = pathOf(collection, id);
+    const present = this.root.inspect(path);
+    if (present && kind === "create") {
+      throw new GlovesError("E301", this.root.absolute(path), "Keys are never overwritten");
+    }
+    let blocked = present?.isDirectory;
+    for (let above = parentOf(path); above !== ""; above = parentOf(above)) {
+      blocked ||= this.root.inspect(above)?.isFile;
+    }
+    if (!blocked) return path;
+    throw new GlovesError(
+      "E301",
+      `another name uses a file or folder that \`${id}\` needs, at ${path}`,
+      "Choose another name",
+    );
+  }
+
+  #apply({ writes, removals }: Entry): void {
+    const { root } = this;
+    const changed = new Set<string>();
+    writes.forEach((path, index) => {
+      changed.add(parentOf(path));
+      if (!root.inspect(`${STAGING}/${index}`)) return;
+      root.makeFolder(parentOf(path));
+      root.rename(`${STAGING}/${index}`, path);
+    });
+    for (const path of removals) {
+      changed.add(parentOf(path));
+      this.#erase(path);
+    }
+    for (const folder of changed) if (root.inspect(folder)) root.syncFolder(folder);
+    for (const path of removals) this.#prune(parentOf(path));
+    this.#clear();
+  }
+
+  #erase(path: string): void {
+    const info = this.root.inspect(path);
+    if (!info?.isFile) return;
+    // A second hard link is someone's backup, which zeroes would destroy.
+    if (path.endsWith(".age") && (info.nlink ?? 1) === 1 && (info.mode ?? 0o200) & 0o200) {
+      using file = this.root.open(path, { write: true });
+      writeAll(file, new Uint8Array(info.size));
+      file.syncDataSync();
+    }
+    this.root.remove(path);
+  }
+
+  /** An empty folder left behind could stand in the way of a later name. */
+  #prune(folder: string): void {
+    if (folder === "" || (FOLDERS as readonly string[]).includes(folder)) return;
+    try {
+      this.root.remove(folder);
+    } catch {
+      return; // It is in use, or already gone.
+    }
+    this.#prune(parentOf(folder));
+  }
+
+  /** The journal goes first, and durably: it must never meet a later transaction's files. */
+  #clear(): void {
+    const { root } = this;
+    if (root.inspect(JOURNAL)) {
+      root.remove(JOURNAL);
+      root.syncFolder(STAGING);
+    }
+    for (const { name } of root.entries(STAGING)) root.remove(`${STAGING}/${name}`);
+  }
+}

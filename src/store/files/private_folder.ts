@@ -1,0 +1,94 @@
+import { GlovesError } from "../../core/errors.ts";
+
+const FILE_MODE = 0o600;
+export const FOLDER_MODE = 0o700;
+
+export const parentOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf("/")));
+
+export function writeAll(file: Deno.FsFile, bytes: Uint8Array): void {
+  for (let done = 0; done < bytes.length;) done += file.writeSync(bytes.subarray(done));
+}
+
+export function lstatIfPresent(path: string): Deno.FileInfo | undefined {
+  try {
+    return Deno.lstatSync(path);
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound) return undefined;
+    if (error instanceof Deno.errors.NotADirectory) return undefined;
+    throw error;
+  }
+}
+
+/**
+ * File operations below one folder, by relative path. What it makes is private from the first byte.
+ * It follows no symlink, because Deno's permissions would let one lead out of the folder.
+ */
+export class PrivateFolder {
+  constructor(readonly path: string) {}
+
+  absolute(path: string): string {
+    return path === "" ? this.path : `${this.path}/${path}`;
+  }
+
+  inspect(path: string): Deno.FileInfo | undefined {
+    const parent = parentOf(path);
+    if (parent !== "" && !this.inspect(parent)?.isDirectory) return undefined;
+    const info = lstatIfPresent(this.absolute(path));
+    if (!info || info.isFile || info.isDirectory) return info;
+    throw new GlovesError(
+      "E500",
+      `${this.absolute(path)} is a symbolic link or special file, which a root must not hold`,
+      "Put the real file or folder in its place. The root itself may be a link",
+    );
+  }
+
+  read(path: string): Uint8Array | undefined {
+    return this.inspect(path)?.isFile ? Deno.readFileSync(this.absolute(path)) : undefined;
+  }
+
+  open(path: string, options: Deno.OpenOptions): Deno.FsFile {
+    this.inspect(path);
+    return Deno.openSync(this.absolute(path), { ...options, mode: FILE_MODE });
+  }
+
+  /** Writes a file that must not exist yet, through to the disk. */
+  writeNew(path: string, bytes: Uint8Array): void {
+    using file = this.open(path, { write: true, createNew: true });
+    writeAll(file, bytes);
+    file.syncSync();
+  }
+
+  /** Makes the folder and those above it, durably. */
+  makeFolder(path: string): void {
+    if (path === "" || this.inspect(path)?.isDirectory) return;
+    this.makeFolder(parentOf(path));
+    Deno.mkdirSync(this.absolute(path), { mode: FOLDER_MODE });
+    this.syncFolder(parentOf(path));
+  }
+
+  syncFolder(path: string): void {
+    if (Deno.build.os === "windows") return;
+    using folder = Deno.openSync(this.absolute(path));
+    folder.syncSync();
+  }
+
+  rename(from: string, to: string): void {
+    Deno.renameSync(this.absolute(from), this.absolute(to));
+  }
+
+  remove(path: string): void {
+    Deno.removeSync(this.absolute(path));
+  }
+
+  entries(path: string): Deno.DirEntry[] {
+    return this.inspect(path)?.isDirectory ? [...Deno.readDirSync(this.absolute(path))] : [];
+  }
+
+  /** The paths of all that is below `path` and not a folder. */
+  *walk(path: string): Generator<string> {
+    for (const entry of this.entries(path)) {
+      if (entry.isDirectory) yield* this.walk(`${path}/${entry.name}`);
+      else yield `${path}/${entry.name}`;
+    }
+  }
+}
