@@ -25,6 +25,8 @@ export class Automaton {
   readonly #patterns: readonly ByteString[];
   #nodes = new Int32Array(256 * FIELDS);
   #count = ROOT + 1;
+  /** By byte. Most steps end at the root, whose list of children is the longest. */
+  readonly #rootChildren = new Int32Array(256);
 
   /** `patterns` are sorted, distinct and not empty. */
   constructor(patterns: readonly ByteString[]) {
@@ -78,6 +80,7 @@ export class Automaton {
   }
 
   #existingChild(parent: number, byte: number): number {
+    if (parent === ROOT) return this.#rootChildren[byte];
     const depth = this.depth(parent);
     let child = this.#field(parent, CHILD);
     while (child !== NO_NODE && this.#byteOf(this.#field(child, FIRST), depth) !== byte) {
@@ -122,6 +125,7 @@ export class Automaton {
     nodes[record + MATCH] = this.#patterns[first].length === depth ? first : this.match(fallback);
     nodes[record + SIBLING] = this.#field(parent, CHILD);
     nodes[parent * FIELDS + CHILD] = child;
+    if (parent === ROOT) this.#rootChildren[byte] = child;
     return child;
   }
 }

@@ -7,6 +7,7 @@ export class Backlog {
   #keptFrom = 0;
   #keptTo = 0;
   #chunk: Uint8Array = EMPTY;
+  #chunkFrom = 0;
   #start = 0;
 
   /** The position in the stream of the first byte. */
@@ -15,7 +16,7 @@ export class Backlog {
   }
 
   get length(): number {
-    return this.#keptTo - this.#keptFrom + this.#chunk.length;
+    return this.#keptTo - this.#keptFrom + this.#chunk.length - this.#chunkFrom;
   }
 
   /** Adds a chunk without copying it. Call `keepRest` before its owner gets it back. */
@@ -29,22 +30,24 @@ export class Backlog {
     const ofKept = Math.min(end - this.#start, this.#keptTo - this.#keptFrom);
     const ofChunk = end - this.#start - ofKept;
     if (ofKept > 0) output?.push(this.#store.subarray(this.#keptFrom, this.#keptFrom + ofKept));
-    if (ofChunk > 0) output?.push(this.#chunk.subarray(0, ofChunk));
+    if (ofChunk > 0) output?.push(this.#chunk.subarray(this.#chunkFrom, this.#chunkFrom + ofChunk));
     this.#keptFrom += ofKept;
-    this.#chunk = this.#chunk.subarray(ofChunk);
+    this.#chunkFrom += ofChunk;
     this.#start = end;
   }
 
   keepRest(): void {
-    if (this.#keptTo + this.#chunk.length > this.#store.length) {
+    const rest = this.#chunk.subarray(this.#chunkFrom);
+    if (this.#keptTo + rest.length > this.#store.length) {
       const store = new Uint8Array(this.length * 2);
       store.set(this.#store.subarray(this.#keptFrom, this.#keptTo));
       this.#store = store;
       this.#keptTo -= this.#keptFrom;
       this.#keptFrom = 0;
     }
-    this.#store.set(this.#chunk, this.#keptTo);
-    this.#keptTo += this.#chunk.length;
+    this.#store.set(rest, this.#keptTo);
+    this.#keptTo += rest.length;
     this.#chunk = EMPTY;
+    this.#chunkFrom = 0;
   }
 }

@@ -94,6 +94,9 @@ function jsonForms(value: ByteString, dialects: Dialects): ByteString[] {
   const escapeEach = (texts: readonly string[]): string[] => [
     ...new Set(texts.flatMap((text) => JSON_DIALECTS[dialects].map((escape) => escape(text)))),
   ];
-  const once = escapeEach([toText(value)]);
+  const text = toText(value);
+  // Escaped binary is many times the value's size, and has lost much of it.
+  if (dialects === "common" && text.includes("\ufffd")) return [];
+  const once = escapeEach([text]);
   return [...new Set([...once, ...escapeEach(once)])].map(fromText);
 }

@@ -35,20 +35,32 @@ export class Prefilter {
 
   /** An index such that no match, whole or cut off by the end, starts from `from` up to it. */
   skip(bytes: DataView, from: number): number {
-    const stride = this.stride;
+    const last = bytes.byteLength - SAMPLE_REACH;
+    let at = this.#nextDoubtful(bytes, from + this.stride - 1, last);
+    while (at <= last) {
+      const block = this.#breakMask === 0 ? bytes.getInt32(at, true) : blockAcrossBreaks(bytes, at);
+      const hash = Math.imul(block, GOLDEN_RATIO) >>> this.#shift;
+      if ((this.#bits[hash >>> 5] & (1 << hash)) !== 0) break;
+      at = this.#nextDoubtful(bytes, at + this.stride, last);
+    }
+    return at - this.stride + 1;
+  }
+
+  /** The next sample that is in the set or may hold a line break. The hot loop: it makes no calls. */
+  #nextDoubtful(bytes: DataView, from: number, last: number): number {
+    const stride = this.stride | 0;
     const bits = this.#bits;
     const shift = this.#shift & 31;
     const breakMask = this.#breakMask | 0;
-    const last = bytes.byteLength - SAMPLE_REACH;
-    let at = from + stride - 1;
-    for (; at <= last; at += stride) {
-      let block = bytes.getInt32(at, true);
-      // Non-zero if any of the four bytes is below 0x0e, as LF and CR are.
-      if (((block - 0x0e0e0e0e) & ~block & breakMask) !== 0) block = blockAcrossBreaks(bytes, at);
+    let at = from | 0;
+    for (; at <= last; at = (at + stride) | 0) {
+      const block = bytes.getInt32(at, true);
       const hash = Math.imul(block, GOLDEN_RATIO) >>> shift;
-      if ((bits[hash >>> 5] & (1 << hash)) !== 0) break;
+      // Non-zero if any of the four bytes is below 0x0e, as LF and CR are.
+      const controls = (block - 0x0e0e0e0e) & ~block & breakMask;
+      if (((bits[hash >>> 5] & (1 << hash)) | controls) !== 0) break;
     }
-    return at - stride + 1;
+    return at;
   }
 
   #index(pattern: ByteString, window: number): void {

@@ -1,70 +1,72 @@
-/** A row has an entry for each byte, then its node. The odd width also spreads CPU cache sets. */
-const ROW_WIDTH = 257;
-const NODE_COLUMN = 256;
-const MAX_ROWS = 8192;
+const BYTE_VALUES = 256;
+const FIRST_CAPACITY = 64;
+const MAX_CAPACITY = 16 * 1024;
 /** A full cache starts afresh after this many steps that it had no room for. */
 const MISSES_BEFORE_RESET = 1 << 21;
-const NO_ROW = 0;
+const NO_SLOT = 0;
 
 /** Steps of an automaton that were taken before, in a table that costs one look-up a byte. */
 export class TransitionCache {
-  /** Entries hold the offset of the next row. */
-  #table = new Int32Array(16 * ROW_WIDTH);
-  #rowNumbers = new Uint16Array(256);
-  #rowCount = 1;
+  #capacity = FIRST_CAPACITY;
+  /** The next slot, by byte and then by slot: text uses few bytes, so this stays in CPU caches. */
+  #table = new Uint16Array(BYTE_VALUES * FIRST_CAPACITY);
+  #slotOfNode = new Uint16Array(FIRST_CAPACITY);
+  readonly #nodeOfSlot: number[] = [NO_SLOT];
   #misses = 0;
   /** The node at which the last `follow` stopped. */
   reached = 0;
 
   /** Takes known steps over `bytes` from `from` up to `to`; returns the index where it stopped. */
   follow(node: number, bytes: Uint8Array, from: number, to: number): number {
-    let row = this.#rowOf(node);
+    let slot = this.#slotOf(node);
     this.reached = node;
-    if (row === NO_ROW) return from;
+    if (slot === NO_SLOT) return from;
     const table = this.#table;
+    const capacity = this.#capacity | 0;
     let at = from;
     for (; at < to; at++) {
-      const next = table[(row + bytes[at]) | 0];
-      if (next === NO_ROW) break;
-      row = next;
+      const next = table[(Math.imul(bytes[at], capacity) + slot) | 0];
+      if (next === NO_SLOT) break;
+      slot = next;
     }
-    this.reached = table[row + NODE_COLUMN];
+    this.reached = this.#nodeOfSlot[slot];
     return at;
   }
 
   remember(node: number, byte: number, next: number): void {
-    const row = this.#rowOf(node) || this.#addRow(node);
-    const nextRow = this.#rowOf(next) || this.#addRow(next);
-    if (row !== NO_ROW && nextRow !== NO_ROW) this.#table[row + byte] = nextRow;
-    else if (++this.#misses === MISSES_BEFORE_RESET) this.#reset();
+    const slot = this.#slotOf(node) || this.#addSlot(node);
+    const nextSlot = this.#slotOf(next) || this.#addSlot(next);
+    if (slot !== NO_SLOT && nextSlot !== NO_SLOT) {
+      this.#table[byte * this.#capacity + slot] = nextSlot;
+    } else if (++this.#misses === MISSES_BEFORE_RESET) this.#reset();
   }
 
-  #rowOf(node: number): number {
-    return node < this.#rowNumbers.length ? this.#rowNumbers[node] * ROW_WIDTH : NO_ROW;
+  #slotOf(node: number): number {
+    return node < this.#slotOfNode.length ? this.#slotOfNode[node] : NO_SLOT;
   }
 
-  #addRow(node: number): number {
-    if (this.#rowCount === MAX_ROWS) return NO_ROW;
-    const row = this.#rowCount * ROW_WIDTH;
-    if (row === this.#table.length) {
-      const grown = new Int32Array(row * 2);
-      grown.set(this.#table);
-      this.#table = grown;
+  #addSlot(node: number): number {
+    const slot = this.#nodeOfSlot.length;
+    if (slot === MAX_CAPACITY) return NO_SLOT;
+    if (slot === this.#capacity) {
+      // The steps known so far are lost, and learned again as they recur.
+      this.#capacity *= 2;
+      this.#table = new Uint16Array(BYTE_VALUES * this.#capacity);
     }
-    if (node >= this.#rowNumbers.length) {
+    if (node >= this.#slotOfNode.length) {
       const grown = new Uint16Array(node * 2);
-      grown.set(this.#rowNumbers);
-      this.#rowNumbers = grown;
+      grown.set(this.#slotOfNode);
+      this.#slotOfNode = grown;
     }
-    this.#rowNumbers[node] = this.#rowCount++;
-    this.#table[row + NODE_COLUMN] = node;
-    return row;
+    this.#slotOfNode[node] = slot;
+    this.#nodeOfSlot.push(node);
+    return slot;
   }
 
   #reset(): void {
-    this.#table.fill(NO_ROW);
-    this.#rowNumbers.fill(0);
-    this.#rowCount = 1;
+    this.#table.fill(NO_SLOT);
+    this.#slotOfNode.fill(NO_SLOT);
+    this.#nodeOfSlot.length = 1;
     this.#misses = 0;
   }
 }
