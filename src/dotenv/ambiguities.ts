@@ -2,6 +2,7 @@ import type { Assignment } from "./assignments.ts";
 
 const FIELD_REFERENCE = /^gloves:\/\/[^\s#]+#[^\s#]+$/;
 const EXPANSION = /\$[{(A-Za-z_]/;
+const ASSIGNMENT_LINE = /\n(?:export )?[A-Z][A-Z0-9_]*=(?!=|\n)/;
 
 interface Ambiguity {
   readonly applies: (assignment: Assignment) => boolean;
@@ -25,6 +26,16 @@ const AMBIGUITIES: readonly Ambiguity[] = [
     applies: ({ quote, written }) => quote === '"' && /\\["\\t]/.test(written),
     warning: "has a backslash that is kept, where some parsers read an escape; " +
       "only \\n and \\r are escapes, so use single quotes for the rest",
+  },
+  {
+    applies: ({ quote, written }) =>
+      quote !== undefined && written.replaceAll(`\\${quote}`, "").includes(quote),
+    warning: "has its own kind of quote inside its value, which some parsers drop; " +
+      "put the value in another kind",
+  },
+  {
+    applies: ({ written }) => ASSIGNMENT_LINE.test(written),
+    warning: "has a line like NAME=value inside its quotes; check that they close where you meant",
   },
   {
     applies: ({ quote, written }) => !quote && /^[“‘„].*[”’“]$/s.test(written),

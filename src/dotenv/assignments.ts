@@ -109,7 +109,8 @@ export class AssignmentReader {
     for (let at = start; (at = this.#text.indexOf(quote, at)) !== -1; at++) {
       if (isPastFirstBare && at > lineEnd) break;
       this.#at = at + 1;
-      if (this.#isLineOver()) closing = at;
+      // Among inner quotes, the `#` of "{"colour":"#fff"}" starts no comment.
+      if (!(isPastFirstBare && this.#text[at + 1] === "#") && this.#isLineOver()) closing = at;
       isPastFirstBare ||= this.#text[at - 1] !== "\\";
       if (isPastFirstBare && closing !== undefined) break;
     }

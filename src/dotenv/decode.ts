@@ -2,7 +2,6 @@ import { GlovesError } from "../core/errors.ts";
 
 type Encoding = "utf-8" | "utf-16le" | "utf-16be";
 
-const SNIFFED_BYTES = 4096;
 const LINE_END = /\r\n?|\n/;
 const SAVE_AS_UTF8 = "Save the file as UTF-8";
 
@@ -45,15 +44,10 @@ const isUtf32 = (bytes: Uint8Array): boolean =>
 function detectEncoding(bytes: Uint8Array): Encoding {
   if (startsWith(bytes, 0xff, 0xfe)) return "utf-16le";
   if (startsWith(bytes, 0xfe, 0xff)) return "utf-16be";
-  const sample = bytes.subarray(0, SNIFFED_BYTES);
-  // Unmarked UTF-16 shows in the zero beside each ASCII character, from the first line on.
-  const firstLine = sample.subarray(0, sample.indexOf(0x0a) + 2);
-  if (firstLine.length > 1 && !firstLine.includes(0)) return "utf-8";
-  const zeros = [0, 0];
-  sample.forEach((byte, index) => zeros[index % 2] += Number(byte === 0));
-  const [even, odd] = zeros;
-  if (Math.max(even, odd) * 8 <= sample.length) return "utf-8";
-  return odd > even ? "utf-16le" : "utf-16be";
+  // These files start with an ASCII character, which in unmarked UTF-16 has a zero beside it.
+  const [first, second] = bytes;
+  if (first > 0 && second === 0) return "utf-16le";
+  return first === 0 && second > 0 ? "utf-16be" : "utf-8";
 }
 
 function tryDecode(
