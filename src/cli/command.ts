@@ -1,0 +1,108 @@
+import type { Settings } from "../config/settings.ts";
+import type { Broker } from "../core/broker.ts";
+import type { Plan } from "../runtime/plan.ts";
+
+export interface Flag {
+  readonly about: string;
+  /** What help calls its value. A flag without this or `choices` is a switch. */
+  readonly value?: string;
+  readonly choices?: readonly string[];
+  readonly repeatable?: true;
+  readonly required?: true;
+  readonly hidden?: true;
+}
+
+export type Flags = Readonly<Record<string, Flag>>;
+
+type ValueOf<F> = F extends { choices: readonly (infer Choice)[] } ? Choice
+  : F extends { value: string } ? string
+  : boolean;
+
+export type FlagValues<F extends Flags> = {
+  readonly [Name in keyof F]: F[Name] extends { repeatable: true } ? readonly ValueOf<F[Name]>[]
+    : F[Name] extends { required: true } ? ValueOf<F[Name]>
+    : ValueOf<F[Name]> | undefined;
+};
+
+export interface Argument {
+  readonly name: string;
+  readonly about: string;
+  readonly optional?: true;
+  /** `rest` takes all remaining words. `command` does too, and no flag after its first is ours. */
+  readonly takes?: "rest" | "command";
+}
+
+/** A command line, parsed. */
+export interface Input<F = Readonly<Record<string, unknown>>> {
+  readonly args: readonly string[];
+  readonly flags: F;
+  /** Whether it was typed in its flat spelling, which prints as the original's 0.3 did. */
+  readonly flat: boolean;
+}
+
+/** What a command needs of the system. All else is refused to it. */
+export interface Needs extends Partial<Plan> {
+  /** `use` reads and writes the root; `create` also makes it if it is missing. */
+  readonly root?: "use" | "create";
+  /** Helper programs that it may run. */
+  readonly programs?: readonly string[];
+  /** Programs that it only needs to know the whereabouts of. */
+  readonly lookFor?: readonly string[];
+  /** A private temporary folder, which it makes and removes. */
+  readonly scratch?: boolean;
+}
+
+/** What the launcher found out for the worker, which cannot look for itself. */
+export interface Provisions {
+  readonly programs: Readonly<Record<string, string | undefined>>;
+  readonly scratch: string;
+}
+
+export interface Context extends Provisions {
+  readonly settings: Settings;
+  readonly broker: Broker;
+  readonly json: boolean;
+}
+
+/** What a command has to say on stdout. */
+export interface Outcome {
+  /** A string gets a final newline; bytes go out as they are. */
+  readonly text?: string | Uint8Array;
+  /** Under --json, goes in the envelope. */
+  readonly result?: unknown;
+  /** Printed as JSON with no envelope: under --json, or always when there is no `text`. */
+  readonly bare?: unknown;
+  /** What the audit log's `command_executed` record names. */
+  readonly target?: string;
+  readonly exitStatus?: number;
+}
+
+export type Handler<F> = (input: Input<F>, context: Context) => Outcome | Promise<Outcome>;
+
+interface Definition<F extends Flags, Values> {
+  /** The words that name it. */
+  readonly path: string;
+  /** Its one-word spelling from the original's 0.3. */
+  readonly flat?: string;
+  readonly summary: string;
+  readonly details?: string;
+  readonly examples?: readonly string[];
+  readonly args?: readonly Argument[];
+  readonly flags?: F;
+  /** Groups of flags of which at most one may be given. */
+  readonly exclusive?: readonly (readonly string[])[];
+  /** The exit status of its own failures, for a command whose usual ones are a child's. */
+  readonly failureStatus?: number;
+  /** It reads no config, so it works where the config is broken. */
+  readonly standalone?: true;
+  readonly needs: Needs | ((input: Input<Values>, settings: Settings) => Needs);
+  /** Runs in the worker, so that what a command imports costs no other command anything. */
+  readonly load: () => Promise<Handler<Values>>;
+}
+
+export type Command = Definition<Flags, Input["flags"]>;
+
+/** Checks that a handler fits the flags that its command declares. */
+export function command<const F extends Flags>(definition: Definition<F, FlagValues<F>>): Command {
+  return definition as unknown as Command;
+}

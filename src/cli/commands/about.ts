@@ -1,0 +1,45 @@
+import { type Command, command } from "../command.ts";
+
+const handlers = () => import("../handlers/about.ts");
+
+export const ABOUT_COMMANDS: readonly Command[] = [
+  command({
+    path: "demo",
+    summary: "See the real flow on a throwaway root",
+    standalone: true,
+    needs: { scratch: true, run: true, env: true },
+    load: async () => (await import("../handlers/demo.ts")).demo,
+  }),
+  command({
+    path: "permissions",
+    summary: "Show what a command would be allowed to read, write, run and reach",
+    examples: ["gloves permissions -- get openai/key"],
+    args: [{ name: "ARGS", about: "A gloves command line", takes: "command" }],
+    standalone: true,
+    needs: {},
+    load: async () => (await handlers()).permissions,
+  }),
+  command({
+    path: "explain",
+    summary: "Explain an error code",
+    args: [{ name: "CODE", about: "Like E300" }],
+    standalone: true,
+    needs: {},
+    load: async () => (await handlers()).explain,
+  }),
+  command({
+    path: "help",
+    summary: "Show help; with --json, the catalogue of commands",
+    args: [{ name: "TOPIC", about: "A command or a group", optional: true, takes: "rest" }],
+    standalone: true,
+    needs: {},
+    load: async () => (await handlers()).help,
+  }),
+  command({
+    path: "version",
+    summary: "Show the version",
+    standalone: true,
+    needs: {},
+    load: async () => (await handlers()).version,
+  }),
+];

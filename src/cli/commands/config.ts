@@ -1,0 +1,47 @@
+import { VAULT_PROGRAMS } from "../../config/vault_mode.ts";
+import { OPERATIONS, USES } from "../../core/policy.ts";
+import { type Command, command } from "../command.ts";
+
+const handlers = () => import("../handlers/config.ts");
+
+export const CONFIG_COMMANDS: readonly Command[] = [
+  command({
+    path: "config validate",
+    summary: "Check the config file",
+    needs: { root: "use", lookFor: VAULT_PROGRAMS },
+    load: async () => (await handlers()).validate,
+  }),
+  command({
+    path: "config show",
+    summary: "Show the settings in force, and where they come from",
+    needs: { root: "use" },
+    load: async () => (await handlers()).show,
+  }),
+  command({
+    path: "config schema",
+    summary: "Print the config file's JSON Schema",
+    standalone: true,
+    needs: {},
+    load: async () => (await handlers()).schema,
+  }),
+  command({
+    path: "access paths",
+    summary: "Show the private paths that the config lists for --agent",
+    needs: { root: "use" },
+    load: async () => (await handlers()).accessPaths,
+  }),
+  command({
+    path: "access check",
+    summary: "Show whether --agent may use a secret, which rule decides, and why",
+    details: "It uses nothing. The exit status is 0 for allow and 1 for deny.",
+    examples: ["gloves access check prod/db --agent build-bot --use run"],
+    args: [{ name: "NAME", about: "The secret" }],
+    flags: {
+      use: { choices: USES, about: "The use to ask about (default: read)" },
+      operation: { choices: OPERATIONS, value: "OPERATION", about: "Or any operation of an ACL" },
+    },
+    exclusive: [["use", "operation"]],
+    needs: { root: "use" },
+    load: async () => (await handlers()).accessCheck,
+  }),
+];

@@ -1,0 +1,39 @@
+import { absolutePath } from "../../runtime/paths.ts";
+import { type Command, command } from "../command.ts";
+import { envFilesOf, SOURCE_FLAGS } from "../run/source_flags.ts";
+
+export const RUN_COMMANDS: readonly Command[] = [
+  command({
+    path: "run",
+    summary: "Run a program with secrets in its environment, and redact its output",
+    details: [
+      "A reference is written gloves://NAME. Inherited variables that hold one are resolved too,",
+      "and with no source given, ./.env is read. The exit status is the program's; gloves' own",
+      "failures are 125, 126 (not executable) and 127 (not found).",
+    ].join("\n"),
+    examples: [
+      "gloves run --env OPENAI_API_KEY=gloves://openai/key -- python agent.py",
+      "gloves run --from myapp -- npm start",
+    ],
+    args: [{
+      name: "COMMAND",
+      about: "The program and its arguments",
+      takes: "command",
+      optional: true,
+    }],
+    flags: {
+      ...SOURCE_FLAGS,
+      "dry-run": { about: "List the variables and where they come from, and start nothing" },
+      "no-redact": { about: "Leave the output as it is, which needs `read` use" },
+    },
+    failureStatus: 125,
+    needs: ({ flags }, { cwd }) => ({
+      root: "use",
+      read: [...envFilesOf(flags), ...flags.spec ? [flags.spec] : []]
+        .map((path) => absolutePath(path, cwd)),
+      env: true,
+      ...!flags["dry-run"] && { run: true, scratch: flags.file.length > 0 },
+    }),
+    load: async () => (await import("../handlers/run.ts")).run,
+  }),
+];

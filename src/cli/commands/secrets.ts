@@ -1,0 +1,110 @@
+import { USES } from "../../core/policy.ts";
+import { VAULT_PROGRAMS } from "../../config/vault_mode.ts";
+import { absolutePath } from "../../runtime/paths.ts";
+import { type Command, command } from "../command.ts";
+
+const handlers = () => import("../handlers/secrets.ts");
+
+const NAME = { name: "NAME", about: "The secret, like openai/key" } as const;
+const EXPOSE = { choices: USES, about: "The highest use that anyone may make of it" } as const;
+
+export const SECRET_COMMANDS: readonly Command[] = [
+  command({
+    path: "init",
+    summary: "Make the root and your key, or mend its modes",
+    needs: { root: "create" },
+    load: async () => (await handlers()).init,
+  }),
+  command({
+    path: "secrets set",
+    flat: "set",
+    summary: "Store a new secret",
+    details: "With no source, it asks at the terminal without echo. It never overwrites.",
+    examples: [
+      "gloves set openai/key --expose run --ttl never",
+      `printf %s "$KEY" | gloves set openai/key --stdin`,
+    ],
+    args: [NAME],
+    flags: {
+      stdin: { about: "Read the value from stdin, less its trailing line ends" },
+      generate: { about: "Store a random UUID, and do not print it" },
+      value: {
+        value: "VALUE",
+        about: "Take the value from here, where other processes can see it",
+      },
+      ttl: { value: "DAYS", about: "Days until it expires, or `never` (default: 30)" },
+      expose: EXPOSE,
+    },
+    needs: { root: "create" },
+    load: async () => (await import("../handlers/set.ts")).set,
+  }),
+  command({
+    path: "secrets get",
+    flat: "get",
+    summary: "Print a secret's value",
+    details: "Prefer `gloves run`. `secrets get` prints only to a terminal; `get` prints anywhere.",
+    args: [NAME],
+    needs: { root: "use", env: ["GLOVES_FORCE_TTY_WARNING"] },
+    load: async () => (await import("../handlers/get.ts")).get,
+  }),
+  command({
+    path: "list",
+    summary: "List secrets' metadata, as JSON",
+    needs: { root: "use" },
+    load: async () => (await handlers()).list,
+  }),
+  command({
+    path: "secrets revoke",
+    flat: "revoke",
+    summary: "Delete a secret that you created",
+    args: [NAME],
+    needs: { root: "use" },
+    load: async () => (await handlers()).revoke,
+  }),
+  command({
+    path: "secrets grant",
+    summary: "Let another agent use a secret that you created",
+    args: [NAME],
+    flags: { to: { value: "AGENT", required: true, about: "The agent" } },
+    needs: { root: "use" },
+    load: async () => (await handlers()).grant,
+  }),
+  command({
+    path: "secrets ungrant",
+    summary: "Take a grant back",
+    details: "The agent may still know the value: replace the secret if that matters.",
+    args: [NAME],
+    flags: { from: { value: "AGENT", required: true, about: "The agent" } },
+    needs: { root: "use" },
+    load: async () => (await handlers()).ungrant,
+  }),
+  command({
+    path: "secrets adopt",
+    summary: "Trust a secret whose metadata is damaged, or was written by another program",
+    details: "Run it as the secret's creator, after checking meta/NAME.json.",
+    args: [NAME],
+    flags: { expose: EXPOSE },
+    needs: { root: "use" },
+    load: async () => (await handlers()).adopt,
+  }),
+  command({
+    path: "env",
+    summary: "Print an export line with the value left out",
+    args: [NAME, { name: "VAR", about: "The variable" }],
+    needs: { root: "use" },
+    load: async () => (await handlers()).env,
+  }),
+  command({
+    path: "verify",
+    summary: "Delete expired secrets, and check the rest against their checksums",
+    flags: {
+      checkpoint: { value: "FILE", about: "Also check the audit log against a checkpoint" },
+    },
+    needs: ({ flags: { checkpoint } }, { cwd }) => ({
+      root: "use",
+      read: checkpoint ? [absolutePath(checkpoint, cwd)] : [],
+      lookFor: VAULT_PROGRAMS,
+    }),
+    load: async () => (await import("../handlers/verify.ts")).verify,
+  }),
+];

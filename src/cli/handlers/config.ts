@@ -1,0 +1,75 @@
+import { stringify } from "smol-toml";
+import { checkVaultPrograms } from "../../config/vault_mode.ts";
+import { GlovesError } from "../../core/errors.ts";
+import { parseSecretName } from "../../core/names.ts";
+import type { Operation, Use } from "../../core/policy.ts";
+import type { Context, Input, Outcome } from "../command.ts";
+import { printable } from "../output.ts";
+
+/** The launcher has loaded and checked the file by the time any command runs. */
+export function validate(_input: Input, { settings, programs }: Context): Outcome {
+  checkVaultPrograms(settings.vaultMode, programs);
+  const { configPath } = settings;
+  return {
+    text: `valid (${printable(configPath ?? "no config file")})`,
+    result: { status: "ok", config_path: configPath },
+  };
+}
+
+export function show(_input: Input, { settings }: Context): Outcome {
+  const result = {
+    config_path: settings.configPath,
+    config_source: settings.configSource,
+    root: settings.root,
+    agent: settings.agent,
+    vault_mode: settings.vaultMode,
+    daemon: settings.daemon,
+    defaults: settings.defaults,
+    private_paths: settings.privatePaths,
+    agents: settings.agents,
+    rules: settings.policy,
+  };
+  return { text: stringify(result).trimEnd().split("\n").map(printable).join("\n"), result };
+}
+
+export async function schema(): Promise<Outcome> {
+  return { bare: (await import("../../config/json_schema.ts")).configJsonSchema() };
+}
+
+export function accessPaths(_input: Input, { settings }: Context): Outcome {
+  const { agent, agents, privatePaths, configPath } = settings;
+  if (!configPath) {
+    throw new GlovesError("E100", "no config loaded", "Pass --config, or add a .gloves.toml");
+  }
+  if (!Object.hasOwn(agents, agent)) {
+    const hint = `Add the table [agents.${agent}], or name another with --agent`;
+    throw new GlovesError("E300", `agent \`${agent}\` was not found in ${configPath}`, hint);
+  }
+  const { paths: aliases, operations } = agents[agent];
+  const paths = aliases.map((alias) => ({ alias, path: privatePaths[alias], operations }));
+  const lines = paths.map(({ alias, path }) =>
+    `${alias}\t${printable(path)}\t${operations.join()}`
+  );
+  // The original's versions differ over the envelope, so this answers to both shapes.
+  const result = { agent, paths };
+  const bare = { status: "ok", command: "access-paths", result, ...result };
+  return { text: lines.join("\n"), bare, target: agent };
+}
+
+export async function accessCheck(
+  { args, flags }: Input<{ use?: Use; operation?: Operation }>,
+  { broker, settings: { agent } }: Context,
+): Promise<Outcome> {
+  const secret = parseSecretName(args[0]);
+  const operation = flags.operation ?? flags.use ?? "read";
+  const [decision] = await broker.secrets.check(operation, [secret]);
+  const { outcome, rule, reason } = decision;
+  const hints = decision.outcome === "allow" ? [] : decision.hints;
+  const lines = [outcome, `rule: ${rule}`, `why: ${reason}`, ...hints.map((it) => `hint: ${it}`)];
+  return {
+    text: lines.map(printable).join("\n"),
+    result: { agent, secret, operation, decision: outcome, rule, reason, hints },
+    target: secret,
+    exitStatus: outcome === "allow" ? 0 : 1,
+  };
+}

@@ -1,0 +1,78 @@
+import { GlovesError } from "../../core/errors.ts";
+import { isReference } from "../../core/reference.ts";
+import type { Context, Input, Outcome } from "../command.ts";
+import { execute } from "../execute.ts";
+import { print, withResultsOnStderr } from "../output.ts";
+import { parse } from "../parse.ts";
+import { route } from "../route.ts";
+
+interface Step {
+  readonly about: string;
+  readonly argv: readonly string[];
+  /** The exit status that the step should have, if not 0. */
+  readonly status?: number;
+}
+
+const shell = (script: string): string[] => ["--", "/bin/sh", "-c", script];
+const WITH_KEY = ["run", "--env", "KEY=gloves://demo/key"];
+
+const STEPS: readonly Step[] = [
+  {
+    about: "Store a secret that programs may use and nobody may print",
+    argv: ["set", "demo/key", "--generate", "--expose", "run", "--ttl", "never"],
+  },
+  {
+    about: "A program gets the real value, and its output does not show it",
+    argv: [...WITH_KEY, ...shell(`echo "my key is $KEY, \${#KEY} characters long"`)],
+  },
+  {
+    about: "Common encodings are caught too",
+    argv: [...WITH_KEY, ...shell(`printf %s "$KEY" | base64`)],
+  },
+  { about: "Asking for the value itself is refused", argv: ["get", "demo/key"], status: 1 },
+  { about: "Every use and refusal is on the record", argv: ["audit", "--secret", "demo/*"] },
+  { about: "And the record is tamper-evident", argv: ["audit", "verify"] },
+];
+
+const quoted = (word: string): string => /^[\w./:=-]+$/.test(word) ? word : `'${word}'`;
+
+async function perform({ about, argv, status = 0 }: Step, context: Context): Promise<void> {
+  const { scratch, programs, json } = context;
+  print(`\n# ${about}\n$ gloves ${argv.map(quoted).join(" ")}`);
+  const { command, input } = await parse(
+    route(json && argv[0] === "run" ? argv.with(-1, `exec >&2; ${argv.at(-1)}`) : argv),
+  );
+  const settings = { ...context.settings, root: scratch, realRoot: scratch };
+  const provisions = { programs, scratch: "" };
+  const job = {
+    path: command.path,
+    input,
+    settings,
+    provisions,
+    root: "create",
+    json: false,
+  } as const;
+  if (await execute(job) === status) return;
+  throw new GlovesError("E999", `the demo's step "${about}" went wrong`, "See its output above");
+}
+
+/** Runs real commands, parsed and gated as any others, on a root that is then deleted. */
+export async function demo(_input: Input, context: Context): Promise<Outcome> {
+  // The user's own references point into another root.
+  for (const [name, value] of Object.entries(Deno.env.toObject())) {
+    if (isReference(value)) Deno.env.delete(name);
+  }
+  const performAll = async (): Promise<void> => {
+    for (const step of STEPS) await perform(step, context);
+  };
+  Deno.mkdirSync(context.scratch, { mode: 0o700 });
+  try {
+    await (context.json ? withResultsOnStderr(performAll) : performAll());
+  } finally {
+    Deno.removeSync(context.scratch, { recursive: true });
+  }
+  return {
+    text: "\nThe throwaway root is gone. Start your own with: gloves init",
+    result: { steps: STEPS.length },
+  };
+}

@@ -1,0 +1,66 @@
+import { refusalError } from "../../core/decision.ts";
+import type { Use } from "../../core/policy.ts";
+import { formatReference } from "../../core/reference.ts";
+import { runChild } from "../../runtime/child/mod.ts";
+import type { Context, Input, Outcome } from "../command.ts";
+import { note, printable } from "../output.ts";
+import { type Binding, collectBindings, type SecretBinding } from "../run/bindings.ts";
+import { ownCredentials, programName, redaction, variableText } from "../run/delivery.ts";
+import type { SourceFlags } from "../run/source_flags.ts";
+import { helpHint, UsageError } from "../usage_error.ts";
+
+interface RunFlags extends SourceFlags {
+  readonly "dry-run"?: boolean;
+  readonly "no-redact"?: boolean;
+}
+
+const secretsAmong = (bindings: readonly Binding[]): SecretBinding[] =>
+  bindings.filter((binding): binding is SecretBinding => binding.reference !== undefined);
+
+/** Lists the variables, and fails as the real run would. No value is read. */
+async function dryRun(bindings: Binding[], use: Use, { broker }: Context): Promise<Outcome> {
+  const names = [...new Set(secretsAmong(bindings).map(({ reference }) => reference.name))];
+  const refused = (await broker.secrets.check(use, names)).filter((it) => it.outcome !== "allow");
+  if (refused.length > 0) throw refusalError(refused);
+  const variables = bindings.map(({ variable, reference, source, asFile = false }) => ({
+    variable,
+    reference: reference ? formatReference(reference) : null,
+    source,
+    file: asFile,
+  }));
+  const lines = variables.map(({ variable, reference, source }) =>
+    [variable, reference ?? "(plain text)", source].map(printable).join("\t")
+  );
+  return { text: lines.join("\n"), result: { variables }, target: "dry-run" };
+}
+
+export async function run({ args, flags }: Input<RunFlags>, context: Context): Promise<Outcome> {
+  const { broker, settings, scratch } = context;
+  if (args.length === 0 && !flags["dry-run"]) {
+    throw new UsageError("the argument COMMAND is required", helpHint("run"));
+  }
+  const inherited = Deno.env.toObject();
+  const bindings = await collectBindings(flags, inherited, settings.cwd, broker);
+  const use = flags["no-redact"] ? "read" : "run";
+  if (flags["dry-run"]) return await dryRun(bindings, use, context);
+
+  const secrets = secretsAmong(bindings);
+  const references = secrets.map(({ reference }) => reference);
+  const program = programName(args[0]);
+  const values = await broker.secrets.release({ references, use, program });
+  const env = new Map(bindings.flatMap((it) => it.reference ? [] : [[it.variable, it.text!]]));
+  const contents = new Map<string, Uint8Array>();
+  secrets.forEach((binding, index) => {
+    if (binding.asFile) contents.set(binding.variable, values[index].reveal());
+    else env.set(binding.variable, variableText(binding, values[index]));
+  });
+  const exitStatus = await runChild({
+    command: args,
+    env: Object.fromEntries(env),
+    withhold: ownCredentials(inherited),
+    filter: flags["no-redact"] ? undefined : redaction(references, values),
+    files: contents.size > 0 ? { folder: scratch, contents } : undefined,
+    notice: note,
+  });
+  return { exitStatus, target: program };
+}

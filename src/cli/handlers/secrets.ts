@@ -1,0 +1,80 @@
+import { GlovesError } from "../../core/errors.ts";
+import { parseAgentId, parseSecretName } from "../../core/names.ts";
+import type { Use } from "../../core/policy.ts";
+import type { Context, Input, Outcome } from "../command.ts";
+import { printable } from "../output.ts";
+
+export async function init(
+  _input: Input,
+  { broker, settings: { root } }: Context,
+): Promise<Outcome> {
+  await broker.initialize();
+  return { text: `initialized ${printable(root)}`, result: { status: "initialized", root } };
+}
+
+export async function list(_input: Input, { broker }: Context): Promise<Outcome> {
+  const secrets = await broker.secrets.list();
+  return { bare: secrets.map((record) => ({ kind: "secret", ...record })) };
+}
+
+export async function revoke({ args }: Input, { broker }: Context): Promise<Outcome> {
+  const secret = parseSecretName(args[0]);
+  await broker.secrets.revoke(secret);
+  return { text: "revoked", result: { secret, status: "revoked" }, target: secret };
+}
+
+export async function grant(
+  { args, flags }: Input<{ to: string }>,
+  { broker, settings }: Context,
+): Promise<Outcome> {
+  const [name, to] = [parseSecretName(args[0]), parseAgentId(flags.to)];
+  const changed = await broker.secrets.grant(name, to);
+  const action = changed ? "granted" : "already_granted";
+  return {
+    bare: { action, secret_name: name, granted_to: to, granted_by: settings.agent, changed },
+    target: `${name}->${to}`,
+  };
+}
+
+export async function ungrant(
+  { args, flags }: Input<{ from: string }>,
+  { broker, settings }: Context,
+): Promise<Outcome> {
+  const [name, from] = [parseSecretName(args[0]), parseAgentId(flags.from)];
+  const changed = await broker.secrets.ungrant(name, from);
+  const action = changed ? "ungranted" : "not_granted";
+  return {
+    text: changed ? `ungranted ${name} from ${from}` : `${from} had no grant of ${name}`,
+    result: {
+      action,
+      secret_name: name,
+      ungranted_from: from,
+      ungranted_by: settings.agent,
+      changed,
+    },
+    target: `${name}->${from}`,
+  };
+}
+
+export async function adopt(
+  { args, flags }: Input<{ expose?: Use }>,
+  { broker }: Context,
+): Promise<Outcome> {
+  const record = await broker.secrets.adopt(parseSecretName(args[0]), flags.expose);
+  const { id, expose, recipients, expires_at } = record;
+  const terms = `exposure: ${expose}, recipients: ${recipients.join(" ")}`;
+  return {
+    text: `adopted ${id} (${terms}, expires: ${printable(expires_at ?? "never")})`,
+    result: record,
+    target: id,
+  };
+}
+
+export function env({ args: [name, variable] }: Input): Outcome {
+  const target = parseSecretName(name);
+  if (!/^[A-Za-z_]\w*$/.test(variable)) {
+    throw new GlovesError("E100", "VAR is not a variable's name", "Use letters, digits and _");
+  }
+  const line = `export ${variable}=<REDACTED>`;
+  return { text: line, result: { export: line, variable }, target };
+}

@@ -1,0 +1,48 @@
+import { resolveSettings, type Settings, standaloneSettings } from "../config/settings.ts";
+import { runConfined } from "../runtime/confine.ts";
+import type { Plan } from "../runtime/plan.ts";
+import type { Job } from "./execute.ts";
+import { fail } from "./failure.ts";
+import { tell, warn } from "./output.ts";
+import { type Invocation, parse } from "./parse.ts";
+import { needsOf, planFor } from "./planning.ts";
+import { route, wantsJson } from "./route.ts";
+
+const settingsFor = async ({ command, globals }: Invocation): Promise<Settings> =>
+  command.standalone ? standaloneSettings() : await resolveSettings(globals, warn);
+
+/** Works out a command's settings and permissions. */
+async function prepare(invocation: Invocation, json: boolean): Promise<{ job: Job; plan: Plan }> {
+  const { command, input } = invocation;
+  const settings = await settingsFor(invocation);
+  const needs = needsOf(command, input, settings);
+  const { plan, provisions } = planFor(needs, settings);
+  return { plan, job: { path: command.path, input, settings, provisions, root: needs.root, json } };
+}
+
+/** `permissions` shows what the launcher would grant, so the launcher works that out for it. */
+async function withDescribedPlan(job: Job, { globals }: Invocation): Promise<Job> {
+  const described = await parse(route(job.input.args));
+  const given = Object.entries(described.globals).filter(([, value]) => value !== undefined);
+  const merged = { ...described, globals: { ...globals, ...Object.fromEntries(given) } };
+  const { plan } = await prepare(merged, job.json);
+  return { ...job, input: { ...job.input, flags: { command: described.command.path, plan } } };
+}
+
+/** The main thread's whole part: it opens no root and sees no secret. Gives the exit status. */
+export async function launch(argv: readonly string[], worker: URL): Promise<number> {
+  if (argv.length === 0) {
+    tell(`${(await import("./help.ts")).helpText([])}\n`);
+    return 2;
+  }
+  const line = route(argv);
+  const json = wantsJson(line);
+  try {
+    const invocation = await parse(line);
+    const { job, plan } = await prepare(invocation, json);
+    const message = job.path === "permissions" ? await withDescribedPlan(job, invocation) : job;
+    return await runConfined<number>(worker, plan, message);
+  } catch (error) {
+    return fail(error, { command: line.command, json, flat: line.spelling === line.command?.flat });
+  }
+}

@@ -1,0 +1,24 @@
+import type { Settings } from "../config/settings.ts";
+import { findProgram, scratchPath } from "../runtime/paths.ts";
+import type { Plan } from "../runtime/plan.ts";
+import type { Command, Input, Needs, Provisions } from "./command.ts";
+
+export const needsOf = ({ needs }: Command, input: Input, settings: Settings): Needs =>
+  typeof needs === "function" ? needs(input, settings) : needs;
+
+/** Turns what a command declares into its permissions, and what it must be told to use them. */
+export function planFor(needs: Needs, settings: Settings): { plan: Plan; provisions: Provisions } {
+  const { programs: helpers = [], lookFor = [] } = needs;
+  const programs = Object.fromEntries([...helpers, ...lookFor].map((it) => [it, findProgram(it)]));
+  const scratch = needs.scratch ? scratchPath() : "";
+  const own = [...needs.root ? [settings.realRoot] : [], ...scratch ? [scratch] : []];
+  const found = helpers.flatMap((name) => programs[name] ?? []);
+  const plan: Plan = {
+    read: [...own, ...needs.read ?? []],
+    write: [...own, ...needs.write ?? []],
+    run: needs.run === true || [...found, ...needs.run ?? []],
+    net: needs.net ?? [],
+    env: needs.env ?? [],
+  };
+  return { plan, provisions: { programs, scratch } };
+}

@@ -1,0 +1,170 @@
+import type { Broker } from "../../core/broker.ts";
+import { GlovesError } from "../../core/errors.ts";
+import { lastSegment, matchesAny, parseSecretName, type Pattern } from "../../core/names.ts";
+import { isReference, parseReference, type Reference } from "../../core/reference.ts";
+import { readUserFile, statIfReachable } from "../../runtime/files.ts";
+import { absolutePath } from "../../runtime/paths.ts";
+import { warn } from "../output.ts";
+import { UsageError } from "../usage_error.ts";
+import { envFilesOf, hasNoSource, type SourceFlags } from "./source_flags.ts";
+
+/** One variable for the program: a secret's reference, or plain text from an env file. */
+export interface Binding {
+  readonly variable: string;
+  /** Where it came from, for messages. */
+  readonly source: string;
+  readonly reference?: Reference;
+  readonly text?: string;
+  /** The variable names a file that holds the secret. */
+  readonly asFile?: boolean;
+}
+
+export type SecretBinding = Binding & { readonly reference: Reference };
+
+/** Variables for gloves itself, which a program that it starts has no business with. */
+export const isOwnCredential = (variable: string): boolean =>
+  /^GLOVES_(.*(PASSPHRASE|PASSWORD|TOKEN)|EXTPASS_)/i.test(variable);
+
+function referenceBinding(variable: string, text: string, source: string): SecretBinding {
+  try {
+    return { variable, source, reference: parseReference(text) };
+  } catch (error) {
+    const { code, reason, hints } = error as GlovesError;
+    throw new GlovesError(code, `the reference for ${variable} (${source}): ${reason}`, ...hints);
+  }
+}
+
+function flagBinding(flag: "--env" | "--file", assignment: string): Binding {
+  const [, variable, text] = /^([\w.-]+)=(.*)$/s.exec(assignment) ?? [];
+  if (variable && isReference(text)) {
+    return { ...referenceBinding(variable, text, flag), asFile: flag === "--file" };
+  }
+  throw new UsageError(
+    `${flag} takes VAR=gloves://NAME`,
+    "Store the value with `gloves set NAME`. A plain variable can go before gloves: VAR=text gloves run",
+  );
+}
+
+async function fileBindings(flags: SourceFlags, cwd: string): Promise<Binding[]> {
+  const bindings: Binding[] = [];
+  for (const file of envFilesOf(flags)) {
+    const path = absolutePath(file, cwd);
+    // Unasked for, `.env` may be absent, or a Python environment's folder.
+    if (hasNoSource(flags) && statIfReachable(path)?.isDirectory !== false) continue;
+    const { parseEnvFile } = await import("../../dotenv/mod.ts");
+    const { entries, warnings } = parseEnvFile(readUserFile(path, "env file"), file);
+    warnings.forEach((message) => warn(message));
+    for (const { name, value, line } of entries) {
+      const source = `${file}:${line}`;
+      bindings.push(
+        isReference(value)
+          ? referenceBinding(name, value, source)
+          : { variable: name, source, text: value },
+      );
+    }
+  }
+  return bindings;
+}
+
+interface Selection {
+  readonly pattern: Pattern;
+  readonly source: string;
+}
+
+/** Secrets chosen by pattern, each under its last segment. */
+async function selectedBindings(
+  broker: Broker,
+  selections: readonly Selection[],
+): Promise<SecretBinding[]> {
+  if (selections.length === 0) return [];
+  const expanded = await broker.secrets.expand(selections.map(({ pattern }) => pattern), "run");
+  const empty = selections.filter((_, index) => expanded[index].length === 0);
+  if (empty.length > 0) {
+    const patterns = empty.map(({ pattern, source }) => `\`${pattern}\` (${source})`).join(", ");
+    const hint = "See what is stored: gloves list";
+    throw new GlovesError("E300", `secrets matching ${patterns} were not found`, hint);
+  }
+  return selections.flatMap(({ source }, index) =>
+    expanded[index].map((name) => ({ variable: lastSegment(name), source, reference: { name } }))
+  );
+}
+
+/** Settles two selected secrets that want one variable, in favour of the one with no other name. */
+function withoutClashes(selected: SecretBinding[], explicit: readonly Binding[]): SecretBinding[] {
+  const named = new Set(explicit.map(({ reference }) => reference?.name));
+  return [...Map.groupBy(selected, ({ variable }) => variable)].flatMap(([variable, group]) => {
+    const rivals = [...new Map(group.map((it) => [it.reference.name, it])).values()];
+    const left = rivals.length > 1 ? rivals.filter((it) => !named.has(it.reference.name)) : rivals;
+    if (left.length <= 1) return left;
+    const names = left.map(({ reference }) => reference.name);
+    throw new GlovesError(
+      "E100",
+      `${names.join(" and ")} would set the same variable, ${variable}`,
+      `Give one a name of its own: --env OTHER=gloves://${names[0]}`,
+    );
+  });
+}
+
+function checkWithinSpec(
+  bindings: readonly Binding[],
+  spec: readonly Pattern[],
+  file: string,
+): void {
+  const outside = bindings.flatMap(({ reference, source }) =>
+    reference && !matchesAny(spec, reference.name) ? [`\`${reference.name}\` (${source})`] : []
+  );
+  if (outside.length === 0) return;
+  const hint = `Add what the program needs to ${file}, or drop the reference`;
+  throw new GlovesError("E200", `the spec ${file} does not list ${outside.join(", ")}`, hint);
+}
+
+async function readSpec(file: string, cwd: string): Promise<Pattern[]> {
+  const { parseSpec } = await import("./spec_file.ts");
+  return parseSpec(readUserFile(absolutePath(file, cwd), "spec file"), file);
+}
+
+/**
+ * The variables to set. Later sources win: inherited references, env files, --spec, --from, --env,
+ * --file. Plain text in an env file is only a default, which an inherited variable beats.
+ */
+export async function collectBindings(
+  flags: SourceFlags,
+  inherited: Readonly<Record<string, string>>,
+  cwd: string,
+  broker: Broker,
+): Promise<Binding[]> {
+  const fromFlags = [
+    ...flags.env.map((it) => flagBinding("--env", it)),
+    ...flags.file.map((it) => flagBinding("--file", it)),
+  ];
+  const fromShell = Object.entries(inherited)
+    .filter(([variable, text]) => isReference(text) && !isOwnCredential(variable))
+    .map(([variable, text]) => referenceBinding(variable, text, "environment"));
+  const lastInFiles = new Map((await fileBindings(flags, cwd)).map((it) => [it.variable, it]));
+  const fromFiles = [...lastInFiles.values()]
+    .filter(({ variable, reference }) => reference || !Object.hasOwn(inherited, variable));
+
+  const spec = flags.spec === undefined ? [] : await readSpec(flags.spec, cwd);
+  const namespaces = flags.from
+    .map((prefix) => parseSecretName(prefix.replace(/^gloves:\/\/|\/\*?$/g, "")));
+  const selected = await selectedBindings(broker, [
+    ...spec.map((pattern) => ({ pattern, source: flags.spec! })),
+    ...namespaces.map((name) => ({ pattern: `${name}/*` as Pattern, source: `--from ${name}` })),
+  ]);
+
+  const all = [
+    ...fromShell,
+    ...fromFiles,
+    ...withoutClashes(selected, [...fromShell, ...fromFiles, ...fromFlags]),
+    ...fromFlags,
+  ];
+  const bindings = [...new Map(all.map((it) => [it.variable, it])).values()]
+    .filter(({ variable, source }) => {
+      if (isOwnCredential(variable)) {
+        warn(`${variable} (${source}) is gloves' own, and is not passed on`);
+      }
+      return !isOwnCredential(variable);
+    });
+  if (flags.spec !== undefined) checkWithinSpec(bindings, spec, flags.spec);
+  return bindings;
+}

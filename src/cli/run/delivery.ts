@@ -1,0 +1,52 @@
+import { exactText } from "../../core/bytes.ts";
+import { GlovesError } from "../../core/errors.ts";
+import { formatReference, type Reference, referenceLabel } from "../../core/reference.ts";
+import type { Secret } from "../../core/secret.ts";
+import { MIN_REDACTABLE_BYTES, Redactor } from "../../redact/mod.ts";
+import type { OutputFilter } from "../../runtime/child/mod.ts";
+import { warn } from "../output.ts";
+import { isOwnCredential, type SecretBinding } from "./bindings.ts";
+
+/** The most that one `NAME=value` may have, where the system limits each apart from the total. */
+const MAX_VARIABLE_BYTES = Deno.build.os === "linux"
+  ? 128 * 1024 - 1
+  : Deno.build.os === "windows"
+  ? 32_767
+  : Infinity;
+
+/** The value as a variable's text. Throws for one that no variable can carry unchanged. */
+export function variableText({ variable, reference }: SecretBinding, value: Secret): string {
+  const bytes = value.reveal();
+  const text = exactText(bytes);
+  const fault = text === undefined || text.includes("\0")
+    ? "is binary, which a variable cannot carry"
+    : variable.length + 1 + bytes.length > MAX_VARIABLE_BYTES
+    ? `is over this system's limit of ${MAX_VARIABLE_BYTES} bytes for a variable`
+    : undefined;
+  if (!fault) return text!;
+  throw new GlovesError(
+    "E100",
+    `secret \`${reference.name}\` ${fault}`,
+    `Pass it as a file: --file ${variable}=${formatReference(reference)}`,
+  );
+}
+
+/** Filters that mask these values, with a warning for each that is too short to mask. */
+export function redaction(
+  references: readonly Reference[],
+  values: readonly Secret[],
+): (() => OutputFilter) | undefined {
+  if (references.length === 0) return undefined;
+  const byName = new Map(references.map((it, index) => [referenceLabel(it), values[index]]));
+  const redactor = new Redactor([...byName].map(([name, it]) => ({ name, value: it.reveal() })));
+  for (const name of redactor.tooShort) {
+    warn(`\`${name}\` is shorter than ${MIN_REDACTABLE_BYTES} bytes, so it is not redacted`);
+  }
+  return () => redactor.stream();
+}
+
+export const ownCredentials = (inherited: Readonly<Record<string, string>>): string[] =>
+  Object.keys(inherited).filter(isOwnCredential);
+
+/** A program's name for the audit log, without its folder. */
+export const programName = (path: string): string => path.replace(/^.*[/\\]/s, "").slice(0, 128);

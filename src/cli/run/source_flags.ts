@@ -1,0 +1,32 @@
+import type { Flags, FlagValues } from "../command.ts";
+
+/** Where a program's variables come from. */
+export const SOURCE_FLAGS = {
+  env: { value: "VAR=REF", repeatable: true, about: "Set a variable to a secret" },
+  "env-file": {
+    value: "FILE",
+    repeatable: true,
+    about: "Read variables and references from a file",
+  },
+  from: {
+    value: "PREFIX",
+    repeatable: true,
+    about: "Set a variable for each secret in a namespace",
+  },
+  spec: { value: "FILE", about: "Set the secrets that this file lists, and allow no others" },
+  file: {
+    value: "VAR=REF",
+    repeatable: true,
+    about: "Put a secret in a temporary file, named by VAR",
+  },
+} as const satisfies Flags;
+
+export type SourceFlags = FlagValues<typeof SOURCE_FLAGS>;
+
+export function hasNoSource(flags: SourceFlags): boolean {
+  const lists = [flags.env, flags["env-file"], flags.from, flags.file];
+  return flags.spec === undefined && lists.every((list) => list.length === 0);
+}
+
+export const envFilesOf = (flags: SourceFlags): readonly string[] =>
+  hasNoSource(flags) ? [".env"] : flags["env-file"];

@@ -1,0 +1,27 @@
+import type { Command } from "./command.ts";
+import { ABOUT_COMMANDS } from "./commands/about.ts";
+import { AUDIT_COMMANDS } from "./commands/audit.ts";
+import { CONFIG_COMMANDS } from "./commands/config.ts";
+import { RUN_COMMANDS } from "./commands/run.ts";
+import { SECRET_COMMANDS } from "./commands/secrets.ts";
+
+/** Every command. Parsing, help, permission plans and dispatch all come from this table. */
+export const COMMANDS: readonly Command[] = [
+  ...SECRET_COMMANDS,
+  ...RUN_COMMANDS,
+  ...AUDIT_COMMANDS,
+  ...CONFIG_COMMANDS,
+  ...ABOUT_COMMANDS,
+];
+
+export const ALIASES: Readonly<Record<string, string>> = { ls: "list", ver: "version" };
+
+export const findCommand = (spelling: string): Command | undefined =>
+  COMMANDS.find(({ path, flat }) => path === spelling || flat === spelling);
+
+/** The commands below a group such as `secrets`. */
+export const commandsIn = (group: string): Command[] =>
+  COMMANDS.filter(({ path }) => path.startsWith(`${group} `));
+
+export const unalias = (word: string): string =>
+  Object.hasOwn(ALIASES, word) ? ALIASES[word] : word;

@@ -1,0 +1,17 @@
+export interface Address {
+  readonly hostname: string;
+  readonly port: number;
+}
+
+/** Reads `127.x.x.x:PORT` or `[::1]:PORT`. A host name is not taken: it could resolve anywhere. */
+export function parseLoopbackAddress(text: string): Address | undefined {
+  const [, host, digits] = /^(127(?:\.\d{1,3}){3}|\[[\d:]+\]):(\d{1,5})$/.exec(text) ?? [];
+  const port = Number(digits);
+  const normalized = host && URL.parse(`http://${host}`)?.hostname;
+  if (!(port > 0 && port <= 65535)) return undefined;
+  if (normalized === "[::1]") return { hostname: "::1", port };
+  return normalized === host && !host.startsWith("[") ? { hostname: host, port } : undefined;
+}
+
+export const isLoopbackAddress = (text: string): boolean =>
+  parseLoopbackAddress(text) !== undefined;

@@ -1,0 +1,20 @@
+import { DEFAULT_AGENT } from "../core/names.ts";
+import { DEFAULT_TTL_DAYS } from "../core/time.ts";
+
+export const CONFIG_FILE = ".gloves.toml";
+export const CONFIG_VERSION = 1;
+
+export const VAULT_MODES = ["auto", "required", "disabled"] as const;
+export type VaultMode = typeof VAULT_MODES[number];
+
+export const DEFAULTS = {
+  root: ".openclaw/secrets",
+  daemon: { bind: "127.0.0.1:7788", io_timeout_seconds: 5, request_limit_bytes: 16384 },
+  defaults: {
+    agent_id: DEFAULT_AGENT as string,
+    secret_ttl_days: DEFAULT_TTL_DAYS,
+    vault_mount_ttl: "1h",
+    vault_secret_ttl_days: 365,
+    vault_secret_length_bytes: 64,
+  },
+};

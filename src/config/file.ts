@@ -1,0 +1,76 @@
+import { parse, TomlError } from "smol-toml";
+import type { core } from "zod/mini";
+import { GlovesError } from "../core/errors.ts";
+import { isObject } from "../core/json.ts";
+import { decodeText } from "../dotenv/decode.ts";
+import { readUserFile } from "../runtime/files.ts";
+import { type ConfigData, configSchema } from "./schema.ts";
+
+const EXAMPLE_HINT = "Every key is described by: gloves config schema";
+
+function keyPath(path: readonly PropertyKey[]): string {
+  return path.map((key) =>
+    typeof key === "number"
+      ? `[${key}]`
+      : `.${/^[\w-]+$/.test(String(key)) ? String(key) : JSON.stringify(key)}`
+  ).join("").slice(1);
+}
+
+function describe(issue: core.$ZodIssue): string[] {
+  const paths = issue.code === "unrecognized_keys"
+    ? issue.keys.map((key) => [...issue.path, key])
+    : [issue.path];
+  return paths.map((path) => `\`${keyPath(path)}\` ${issue.message}`);
+}
+
+function parseToml(text: string, path: string): unknown {
+  try {
+    return parse(text.replace(/\r\n?/g, "\n"));
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error;
+    // Only the first line: the rest quotes the file.
+    const cause = error.message.split("\n")[0].replace(/^Invalid TOML document: /, "");
+    throw new GlovesError(
+      "E100",
+      `${path}, line ${error.line}, column ${error.column}: invalid TOML: ${cause}`,
+      `Put text in straight quotes, use 'single quotes' round a path with backslashes, and give each key once`,
+    );
+  }
+}
+
+/** The schema library passes over this key in silence, which would drop an ACL entry. */
+const hasProtoKey = (value: unknown): boolean =>
+  isObject(value) && (Object.hasOwn(value, "__proto__") || Object.values(value).some(hasProtoKey));
+
+export function parseConfig(bytes: Uint8Array, path: string): ConfigData {
+  const toml = parseToml(decodeText(bytes, path), path);
+  if (hasProtoKey(toml)) {
+    throw new GlovesError("E100", `${path}: \`__proto__\` cannot be a key`, "Choose another name");
+  }
+  const { data, error } = configSchema.safeParse(toml);
+  if (data) return data;
+  const [first, ...others] = error.issues.flatMap(describe);
+  const also = others.slice(0, 9).map((fault) => `Also, ${fault}`);
+  throw new GlovesError("E100", `${path}: ${first}`, ...also, EXAMPLE_HINT);
+}
+
+function modeError(path: string, mode: number, fault: string): GlovesError {
+  const octal = (mode & 0o777).toString(8).padStart(4, "0");
+  const cause = `${path} has permissions ${octal}, but ${fault}`;
+  return new GlovesError("E100", cause, `Run: chmod 600 ${JSON.stringify(path)}`);
+}
+
+/** Reads and checks a config file, its kind and mode included. */
+export function loadConfigFile(path: string, info: Deno.FileInfo): ConfigData {
+  if (!info.isFile) {
+    const fault = info.isSymlink ? "a regular file, not a symlink" : "a regular file";
+    throw new GlovesError("E100", `the config ${path} must be ${fault}`, "Name the file itself");
+  }
+  const mode = Deno.build.os === "windows" ? 0o600 : info.mode!;
+  if (mode & 0o022) throw modeError(path, mode, "a config must not be group/world writable");
+  const data = parseConfig(readUserFile(path, "config"), path);
+  if (Object.keys(data.private_paths ?? {}).length > 0 && mode & 0o117) {
+    throw modeError(path, mode, "a config with `private_paths` must be 0600 or 0640");
+  }
+  return data;
+}

@@ -1,0 +1,176 @@
+import * as z from "zod/mini";
+import { isPattern, isSecretName } from "../core/names.ts";
+import { OPERATIONS } from "../core/policy.ts";
+import { durationMs, MAX_DAYS } from "../core/time.ts";
+import { DEFAULTS, VAULT_MODES } from "./defaults.ts";
+import { isLoopbackAddress } from "./address.ts";
+import { isProgramName, urlPrefixFault } from "../core/pipe_urls.ts";
+
+// Each message finishes the sentence "`key` …", and says what to write.
+
+function about<T extends z.ZodMiniType>(description: string, schema: T, fallback?: unknown) {
+  z.globalRegistry.add(schema, { description, ...fallback !== undefined && { default: fallback } });
+  return z.optional(schema);
+}
+
+const table = <Shape extends z.core.$ZodLooseShape>(shape: Shape) =>
+  z.strictObject(shape, {
+    error: (issue) =>
+      issue.code === "unrecognized_keys"
+        ? `is not a known key; the keys here are ${Object.keys(shape).join(", ")}`
+        : "must be a table",
+  });
+
+const tableOf = <Value extends z.ZodMiniType>(key: z.ZodMiniString<string>, value: Value) =>
+  z.record(key, value, {
+    error: (issue) => issue.code === "invalid_key" ? issue.issues[0].message : "must be a table",
+  });
+
+const text = (accepts: (text: string) => boolean, error: string) =>
+  z.string({ error }).check(z.refine(accepts, { error }));
+
+function count(most = Number.MAX_SAFE_INTEGER) {
+  const error = "must be a whole number greater than zero, without quotes";
+  return z.int({ error }).check(z.gte(1, error), z.lte(most, `must be at most ${most}`));
+}
+
+const oneOf = <const Words extends readonly string[]>(words: Words) =>
+  z.enum(words, { error: `must be one of ${words.map((word) => `"${word}"`).join(", ")}` });
+
+const listOf = <Item extends z.ZodMiniType>(item: Item) =>
+  z.array(item, { error: `must be a list, like ["a", "b"]` }).check(
+    z.refine((items) => new Set(items).size === items.length, "has a duplicate entry; remove it"),
+  );
+
+const nonEmptyListOf = <Item extends z.ZodMiniType>(item: Item) =>
+  listOf(item).check(z.minLength(1, "must not be empty; add an entry or remove the table"));
+
+const path = () => text((it) => it.trim() !== "", "must be a path in quotes, and not empty");
+const agentId = () => text(isSecretName, "must be an agent id: letters, digits and . _ - /");
+const alias = () => text((it) => /^[\w-]+$/.test(it), "must be an alias: letters, digits, _ and -");
+const pattern = () => text(isPattern, `must be a pattern: "*", "namespace/*" or one exact name`);
+const duration = () =>
+  text((it) => durationMs(it) !== undefined, `must be a duration, like "30m", "1h" or "2d"`);
+
+const urlPrefix = z.string({ error: "must be a URL in quotes" }).check(
+  z.refine((it) => !urlPrefixFault(it), { error: ({ input }) => urlPrefixFault(input as string) }),
+);
+
+const pipeCommand = table({
+  require_url: about(
+    "The template must hold a URL",
+    z.boolean({ error: "must be true or false" }),
+    false,
+  ),
+  url_prefixes: about("Every URL in the template must be under one of these", listOf(urlPrefix)),
+}).check(z.refine(
+  ({ require_url, url_prefixes }) => Boolean(require_url || url_prefixes?.length),
+  "restricts nothing; set require_url = true or add url_prefixes",
+));
+
+export const configSchema = table({
+  version: z.literal(1, { error: "must be 1; start the file with the line `version = 1`" }),
+  paths: about(
+    "Where gloves keeps its data",
+    table({ root: about("The root, relative to this file", path(), DEFAULTS.root) }),
+  ),
+  private_paths: about(
+    "Paths by alias. A file that has any must be mode 0600 or 0640",
+    tableOf(alias(), path()),
+  ),
+  daemon: about(
+    "The line protocol's listener",
+    table({
+      bind: about(
+        "A loopback address and port",
+        text(isLoopbackAddress, `must be a loopback IP and a non-zero port, like "127.0.0.1:7788"`),
+        DEFAULTS.daemon.bind,
+      ),
+      io_timeout_seconds: about(
+        "How long a client may take over a request or its reply",
+        count(86_400),
+        DEFAULTS.daemon.io_timeout_seconds,
+      ),
+      request_limit_bytes: about(
+        "The longest request, counting its newline",
+        count(),
+        DEFAULTS.daemon.request_limit_bytes,
+      ),
+    }),
+  ),
+  vault: about(
+    "Encrypted folders",
+    table({
+      mode: about("Whether vaults are optional, required or off", oneOf(VAULT_MODES), "auto"),
+    }),
+  ),
+  defaults: about(
+    "What commands assume",
+    table({
+      agent_id: about("The caller, without --agent", agentId(), DEFAULTS.defaults.agent_id),
+      secret_ttl_days: about(
+        "How long secrets and requests last",
+        count(MAX_DAYS),
+        DEFAULTS.defaults.secret_ttl_days,
+      ),
+      vault_mount_ttl: about(
+        "How long a mount lasts",
+        duration(),
+        DEFAULTS.defaults.vault_mount_ttl,
+      ),
+      vault_secret_ttl_days: about(
+        "How long a vault's password outlives the vault",
+        count(MAX_DAYS),
+        DEFAULTS.defaults.vault_secret_ttl_days,
+      ),
+      vault_secret_length_bytes: about(
+        "Random bytes in a new vault's password",
+        count(),
+        DEFAULTS.defaults.vault_secret_length_bytes,
+      ),
+    }),
+  ),
+  agents: about(
+    "Which private paths each agent is meant to reach",
+    tableOf(
+      agentId(),
+      table({
+        paths: nonEmptyListOf(alias()),
+        operations: nonEmptyListOf(oneOf(["read", "write", "list", "mount"])),
+      }),
+    ),
+  ),
+  secrets: about(
+    "Rules for secrets",
+    table({
+      acl: about(
+        "By agent. Once there is one entry, an agent without one is refused",
+        tableOf(
+          agentId(),
+          table({
+            paths: nonEmptyListOf(pattern()),
+            operations: nonEmptyListOf(oneOf(OPERATIONS)),
+          }),
+        ),
+      ),
+      pipe: about(
+        "Limits on get --pipe-to-args",
+        table({
+          commands: about(
+            "By program name",
+            tableOf(text(isProgramName, "must be a bare program name, like curl"), pipeCommand),
+          ),
+        }),
+      ),
+    }),
+  ),
+}).check(z.superRefine(({ agents = {}, private_paths = {} }, context) => {
+  for (const [agent, { paths }] of Object.entries(agents)) {
+    for (const name of paths.filter((name) => !Object.hasOwn(private_paths, name))) {
+      const message = `names the unknown alias "${name}"; define it under [private_paths]`;
+      context.addIssue({ code: "custom", path: ["agents", agent, "paths"], message });
+    }
+  }
+}));
+
+export type ConfigData = z.infer<typeof configSchema>;

@@ -1,0 +1,56 @@
+import { GlovesError } from "../core/errors.ts";
+import { PERMISSIONS, type Plan, type Scope, withinOwnPermissions } from "./plan.ts";
+
+const LOADED = "loaded";
+
+/** Deno reads an empty list as "everything" in some places, so "nothing" is spelled `false`. */
+const option = (scope: Scope): boolean | string[] =>
+  scope === true || (scope.length > 0 && [...scope]);
+
+/**
+ * Runs `module`, which calls `serveConfined`, in a worker that holds `plan` and nothing more. The
+ * calling thread gives up every permission before the worker gets `message`.
+ */
+export function runConfined<Answer>(module: URL, plan: Plan, message: unknown): Promise<Answer> {
+  const granted = withinOwnPermissions(plan);
+  const permissions = {
+    ...Object.fromEntries(PERMISSIONS.map((name) => [name, option(granted[name])])),
+    sys: false,
+    ffi: false,
+    import: false,
+  };
+  const worker = new Worker(module, { type: "module", deno: { permissions } });
+  return new Promise((resolve, reject) => {
+    worker.onmessage = ({ data }: MessageEvent<Answer>) => {
+      if (data !== LOADED) return resolve(data);
+      // Not sooner: a worker's code is read with its parent's permissions.
+      for (const name of [...PERMISSIONS, "sys", "ffi", "import"] as const) {
+        Deno.permissions.revokeSync({ name });
+      }
+      worker.postMessage(message);
+    };
+    worker.onerror = (event) => {
+      event.preventDefault();
+      const hint = "Reinstall gloves. If that does not help, report the command that you ran";
+      reject(new GlovesError("E999", "internal error: the command's worker stopped", hint));
+    };
+  });
+}
+
+/** The worker's side. `crashed` answers for a stray error, which Deno would print whole. */
+export function serveConfined<Message, Answer>(
+  handle: (message: Message) => Promise<Answer>,
+  crashed: (error: unknown, message: Message) => Answer,
+): void {
+  const scope = self as unknown as Pick<Worker, "onmessage" | "postMessage">;
+  scope.onmessage = async ({ data }: MessageEvent<Message>) => {
+    const onCrash = (event: ErrorEvent | PromiseRejectionEvent): void => {
+      event.preventDefault();
+      scope.postMessage(crashed("reason" in event ? event.reason : event.error, data));
+    };
+    addEventListener("error", onCrash);
+    addEventListener("unhandledrejection", onCrash);
+    scope.postMessage(await handle(data));
+  };
+  scope.postMessage(LOADED);
+}

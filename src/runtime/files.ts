@@ -1,0 +1,52 @@
+import { concatBytes } from "../core/bytes.ts";
+import { GlovesError } from "../core/errors.ts";
+import { type Limited, LIMITS, overLimit } from "../core/limits.ts";
+
+interface Readable {
+  readSync(buffer: Uint8Array): number | null;
+}
+
+/** Reads to the end, or stops as soon as there are more than `most` bytes. */
+export function readUpTo(source: Readable, most: number): Uint8Array {
+  const chunks: Uint8Array[] = [];
+  for (let total = 0; total <= most;) {
+    const chunk = new Uint8Array(64 * 1024);
+    const count = source.readSync(chunk);
+    if (!count) break;
+    chunks.push(chunk.slice(0, count));
+    total += count;
+  }
+  return concatBytes(chunks);
+}
+
+/** Reads a file that the user named, within its kind's limit. */
+export function readUserFile(path: string, kind: Limited): Uint8Array {
+  let bytes: Uint8Array;
+  try {
+    using file = Deno.openSync(path);
+    bytes = readUpTo(file, LIMITS[kind]);
+  } catch (error) {
+    const cause = error instanceof Deno.errors.NotCapable
+      ? "it is not an ordinary file that this command was granted"
+      : (error as Error).message.replace(/: (open|read) '.*$/s, "");
+    throw new GlovesError(
+      "E100",
+      `cannot read the ${kind} ${path}: ${cause}`,
+      "Check the path, and that you can read the file",
+    );
+  }
+  if (bytes.length > LIMITS[kind]) throw overLimit(kind, path);
+  return bytes;
+}
+
+export const mayRead = (path: string): boolean =>
+  Deno.permissions.querySync({ name: "read", path }).state === "granted";
+
+/** Follows links. Undefined for what is absent, or out of this process's reach. */
+export function statIfReachable(path: string): Deno.FileInfo | undefined {
+  try {
+    return Deno.statSync(path);
+  } catch {
+    return undefined;
+  }
+}

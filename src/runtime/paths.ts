@@ -1,0 +1,48 @@
+import { basename, dirname, join, resolve } from "pathe";
+import { GlovesError } from "../core/errors.ts";
+import { variable } from "./environment.ts";
+import { statIfReachable } from "./files.ts";
+
+const WINDOWS = Deno.build.os === "windows";
+
+/** An absolute path, with `~` as the home folder and the rest taken from `base`. */
+export function absolutePath(path: string, base: string): string {
+  if (!/^~($|[/\\])/.test(path)) return resolve(base, path);
+  const home = variable("HOME") || variable("USERPROFILE");
+  if (home) return join(home, path.slice(1));
+  throw new GlovesError("E100", `cannot expand ${path}: HOME is not set`, "Write the path in full");
+}
+
+/** Resolves the links in as much of an absolute path as exists. */
+export function canonicalPath(path: string): string {
+  try {
+    return resolve(Deno.realPathSync(path));
+  } catch {
+    const parent = dirname(path);
+    return parent === path ? path : join(canonicalPath(parent), basename(path));
+  }
+}
+
+/** The folder itself, then each one above it. */
+export function* ancestors(folder: string): Generator<string> {
+  yield folder;
+  if (dirname(folder) !== folder) yield* ancestors(dirname(folder));
+}
+
+/** Where PATH has the program. Relative entries are passed over: they depend on the folder. */
+export function findProgram(name: string): string | undefined {
+  const folders = (variable("PATH") ?? "/usr/local/bin:/usr/bin:/bin").split(WINDOWS ? ";" : ":");
+  return folders.filter((folder) => /^([/\\]|[A-Za-z]:)/.test(folder))
+    .map((folder) => join(folder, WINDOWS ? `${name}.exe` : name))
+    .find((path) => {
+      const info = statIfReachable(path);
+      return info?.isFile && (WINDOWS || (info.mode! & 0o111) !== 0);
+    });
+}
+
+/** An unused path for short-lived private files, in memory where the system offers that. */
+export function scratchPath(): string {
+  const base = [variable("XDG_RUNTIME_DIR"), variable("TMPDIR"), variable("TEMP")]
+    .find((folder) => folder && statIfReachable(folder)?.isDirectory);
+  return join(canonicalPath(resolve(base ?? "/tmp")), `gloves-${crypto.randomUUID()}`);
+}
