@@ -20,7 +20,7 @@ write_launcher() {
     printf '#!%s\nGLOVES_LIB=%s\n' "$interpreter" "$2"
     cat "$CHECKOUT/scripts/lib/launcher.sh"
     printf 'exec "$GLOVES_LIB/deno" run --quiet --no-prompt --no-config --no-lock --no-remote --no-npm \\\n'
-    printf '  --unstable-worker-options %s \\\n  "$GLOVES_LIB/app/main.js" "$@"\n' "$3"
+    printf '  --v8-flags=--min-semi-space-size=8 --unstable-worker-options \\\n  %s \\\n  "$GLOVES_LIB/app/main.js" "$@"\n' "$3"
   } >"$1"
   chmod 755 "$1"
 }
@@ -30,6 +30,16 @@ bundle() {
   local log
   log=$(cd "$CHECKOUT" && deno bundle --quiet --frozen-lockfile --minify --code-splitting \
     --outdir "$1" src/main.ts src/worker.ts 2>&1 </dev/null) || fail "the build failed: $log"
+  # Two changes for start-up. A V8 hint has every function compiled at once, and so kept in Deno's
+  # code cache. And Deno reads each file that a literal import() names, used or not.
+  local file
+  for file in "$1"/*.js; do
+    {
+      echo "//# allFunctionsCalledOnLoad"
+      sed -E 's#import\(("\./[^"]*")\)#import(String(\1))#g' "$file"
+    } >"$file.new"
+    mv "$file.new" "$file"
+  done
 }
 
 is_stale() {

@@ -18,9 +18,7 @@ const TRAILING_BYTES = 1024;
 function readStdin(): Secret {
   const bytes = readUpTo(Deno.stdin, LIMITS.secret + TRAILING_BYTES);
   if (bytes.length > LIMITS.secret + TRAILING_BYTES) throw overLimit("secret", "the value");
-  const value = new Secret(withoutTrailingNewlines(bytes));
-  bytes.fill(0);
-  return value;
+  return Secret.take(withoutTrailingNewlines(bytes));
 }
 
 /** Takes a new value from the one source that the flags name. A terminal is never echoed to. */

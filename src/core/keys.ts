@@ -1,5 +1,4 @@
-import { Decrypter, generateX25519Identity, identityToRecipient } from "age-encryption";
-import { Authenticator } from "./authenticator.ts";
+import { Authenticator, deriveKey } from "./authenticator.ts";
 import { randomBytes, toBytes, toText } from "./bytes.ts";
 import { GlovesError } from "./errors.ts";
 import type { AgentId } from "./names.ts";
@@ -13,7 +12,7 @@ const AUDIT_KEY_BYTES = 32;
 export interface RootKeys {
   /** The age identity that every secret we write is also encrypted to. */
   readonly identity: string;
-  readonly decrypter: Decrypter;
+  readonly cache: Uint8Array;
   /** Authenticates the records that decide access. */
   readonly records: Authenticator;
   readonly chain: Authenticator;
@@ -34,16 +33,7 @@ const identityIn = (bytes: Uint8Array): string =>
   toText(bytes).split("\n").map((line) => line.trim())
     .find((line) => line !== "" && !line.startsWith("#")) ?? "";
 
-/** Undefined when `identity` is malformed. The library's message is dropped: it quotes the key. */
-export function decrypterFor(identity: string): Decrypter | undefined {
-  try {
-    const decrypter = new Decrypter();
-    decrypter.addIdentity(identity);
-    return decrypter;
-  } catch {
-    return undefined;
-  }
-}
+export const age = () => import("./age.ts");
 
 let lastLoaded: RootKeys | undefined;
 
@@ -54,11 +44,10 @@ export async function loadRootKeys(tx: Transaction): Promise<RootKeys> {
   if (lastLoaded?.identity === identity && lastLoaded.auditSecret.toHex() === auditSecret.toHex()) {
     return lastLoaded;
   }
-  const decrypter = decrypterFor(identity);
-  if (!decrypter) throw damagedKey(BROKER_KEY);
+  if (!/^AGE-SECRET-KEY-1[0-9A-Z]{58}$/.test(identity)) throw damagedKey(BROKER_KEY);
   return lastLoaded = {
     identity,
-    decrypter,
+    cache: deriveKey(toBytes(identity), "cache"),
     records: new Authenticator(toBytes(identity), "records"),
     chain: new Authenticator(auditSecret, "audit-chain"),
     auditSecret,
@@ -66,7 +55,7 @@ export async function loadRootKeys(tx: Transaction): Promise<RootKeys> {
 }
 
 export async function createRootKeys(tx: Transaction): Promise<void> {
-  tx.create("root", BROKER_KEY, toBytes(await generateX25519Identity()));
+  tx.create("root", BROKER_KEY, toBytes(await (await age()).newIdentity()));
   tx.create("root", AUDIT_KEY, randomBytes(AUDIT_KEY_BYTES));
 }
 
@@ -79,12 +68,14 @@ export async function agentIdentity(tx: Transaction, agent: AgentId): Promise<st
 export async function agentRecipient(tx: Transaction, agent: AgentId): Promise<string> {
   let identity = await agentIdentity(tx, agent);
   if (identity === undefined) {
-    identity = await generateX25519Identity();
+    identity = await (await age()).newIdentity();
     tx.create("identity", agent, toBytes(identity));
   }
-  try {
-    return await identityToRecipient(identity);
-  } catch {
-    throw damagedKey(`${agent}.agekey`);
-  }
+  return await recipientOf(identity, `${agent}.agekey`);
+}
+
+export async function recipientOf(identity: string, file: string): Promise<string> {
+  const recipient = await (await age()).recipientOf(identity);
+  if (!recipient) throw damagedKey(file);
+  return recipient;
 }

@@ -10,6 +10,13 @@ export class Secret {
       : new Uint8Array(value);
   }
 
+  /** Wraps `bytes`, and zeroes the buffer that they came in. */
+  static take(bytes: Uint8Array): Secret {
+    const secret = new Secret(bytes);
+    bytes.fill(0);
+    return secret;
+  }
+
   /** The bytes themselves, not a copy: `wipe` clears them. */
   reveal(): Uint8Array {
     return this.#bytes;

@@ -7,6 +7,7 @@ export type Collection =
   | "identity"
   | "ciphertext"
   | "meta"
+  | "cache"
   | "spelling"
   | "usage";
 

@@ -1,5 +1,5 @@
 import { GlovesError } from "../core/errors.ts";
-import { PERMISSIONS, type Plan, type Scope, withinOwnPermissions } from "./plan.ts";
+import { holds, PERMISSIONS, type Plan, type Scope, withinOwnPermissions } from "./plan.ts";
 
 const LOADED = "loaded";
 
@@ -7,12 +7,17 @@ const LOADED = "loaded";
 const option = (scope: Scope): boolean | string[] =>
   scope === true || (scope.length > 0 && [...scope]);
 
+const fromFileUrl = ({ pathname }: URL): string =>
+  decodeURIComponent(pathname).replace(/^\/(?=[A-Za-z]:)/, "");
+
 /**
- * Runs `module`, which calls `serveConfined`, in a worker that holds `plan` and nothing more. The
- * calling thread gives up every permission before the worker gets `message`.
+ * Runs `module`, which calls `serveConfined`, in a worker that holds `plan`, can read its own code,
+ * and has nothing more. The calling thread gives up every permission of its own.
  */
 export function runConfined<Answer>(module: URL, plan: Plan, message: unknown): Promise<Answer> {
-  const granted = withinOwnPermissions(plan);
+  const held = withinOwnPermissions(plan);
+  const code = fromFileUrl(new URL(".", module));
+  const granted = { ...held, read: holds("read", code) ? [...held.read, code] : held.read };
   const permissions = {
     ...Object.fromEntries(PERMISSIONS.map((name) => [name, option(granted[name])])),
     sys: false,
@@ -20,14 +25,15 @@ export function runConfined<Answer>(module: URL, plan: Plan, message: unknown): 
     import: false,
   };
   const worker = new Worker(module, { type: "module", deno: { permissions } });
+  worker.postMessage(message);
+  for (const name of ["write", "run", "net", "env", "sys", "ffi", "import"] as const) {
+    Deno.permissions.revokeSync({ name });
+  }
   return new Promise((resolve, reject) => {
     worker.onmessage = ({ data }: MessageEvent<Answer>) => {
-      if (data !== LOADED) return resolve(data);
-      // Not sooner: a worker's code is read with its parent's permissions.
-      for (const name of [...PERMISSIONS, "sys", "ffi", "import"] as const) {
-        Deno.permissions.revokeSync({ name });
-      }
-      worker.postMessage(message);
+      // Not sooner: a worker's code is read with its parent's permission.
+      if (data === LOADED) Deno.permissions.revokeSync({ name: "read" });
+      else resolve(data);
     };
     worker.onerror = (event) => {
       event.preventDefault();

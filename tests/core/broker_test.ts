@@ -185,3 +185,28 @@ Deno.test("a root of a newer format is refused, untouched", async () => {
   await rejects(brokerAt(home.root).set("a"), "E100", /newer/);
   assert.deepEqual([...filesUnder(home.root)], [`${home.root}/format`]);
 });
+
+Deno.test("the cache is only a cache: lost, garbled or misplaced, it is made again", async () => {
+  using home = new Home();
+  const ann = brokerAt(home.root);
+  await ann.set("a");
+  await ann.set("other", "a longer value than the first one is");
+  const entry = `${home.root}/cache/a.enc`;
+  for (
+    const damage of [
+      () => Deno.removeSync(entry),
+      () => home.write(entry, "?"),
+      () => copyFromOther("cache/*.enc")(home),
+    ]
+  ) {
+    damage();
+    assert.equal(await ann.get("a"), CANARY);
+    const remade = home.readRoot("cache/a.enc");
+    assert.equal(await ann.get("a"), CANARY);
+    assert.equal(home.readRoot("cache/a.enc"), remade);
+  }
+  for (const file of ["store/a.age", "meta/a.json"]) Deno.removeSync(`${home.root}/${file}`);
+  await ann.secrets.verify();
+  await ann.secrets.revoke("other");
+  assert.ok(!exists(`${home.root}/cache`));
+});

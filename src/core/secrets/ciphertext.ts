@@ -1,10 +1,10 @@
-import { type Decrypter, Encrypter, identityToRecipient } from "age-encryption";
 import { sha256Hex } from "../authenticator.ts";
 import { GlovesError } from "../errors.ts";
-import { agentIdentity, agentRecipient, decrypterFor } from "../keys.ts";
+import { age, agentIdentity, agentRecipient, BROKER_KEY, recipientOf } from "../keys.ts";
 import { type AgentId, DEFAULT_AGENT } from "../names.ts";
 import { Secret } from "../secret.ts";
 import type { Session } from "../session.ts";
+import { cachedValue, cacheValue } from "./cache.ts";
 import { damagedSecret, saveRecord, type SecretRecord } from "./record.ts";
 
 /** Stores `value` for the record's recipients and the broker, with the record that describes it. */
@@ -13,16 +13,13 @@ export async function writeSecret(
   unsummed: Omit<SecretRecord, "checksum">,
   value: Secret,
 ): Promise<SecretRecord> {
-  const encrypter = new Encrypter();
-  // First, because decryption tries the recipients in order.
-  encrypter.addRecipient(await identityToRecipient(session.keys.identity));
-  for (const agent of unsummed.recipients) {
-    encrypter.addRecipient(await agentRecipient(session.tx, agent));
-  }
-  const ciphertext = await encrypter.encrypt(value.reveal());
+  const recipients = [await recipientOf(session.keys.identity, BROKER_KEY)];
+  for (const agent of unsummed.recipients) recipients.push(await agentRecipient(session.tx, agent));
+  const ciphertext = await (await age()).encrypt(recipients, value.reveal());
   const record = { ...unsummed, checksum: sha256Hex(ciphertext) };
   session.tx.put("ciphertext", record.id, ciphertext);
   saveRecord(session, record);
+  cacheValue(session, record, value);
   return record;
 }
 
@@ -45,15 +42,9 @@ export async function checkedCiphertext(
   return ciphertext;
 }
 
-async function tryDecrypt(
-  decrypter: Decrypter | undefined,
-  ciphertext: Uint8Array,
-): Promise<Secret | undefined> {
-  const plaintext = await decrypter?.decrypt(ciphertext).catch(() => undefined);
-  if (!plaintext) return undefined;
-  const value = new Secret(plaintext);
-  plaintext.fill(0);
-  return value;
+async function tryDecrypt(identity: string, ciphertext: Uint8Array): Promise<Secret | undefined> {
+  const plaintext = await (await age()).decrypt(identity, ciphertext);
+  return plaintext && Secret.take(plaintext);
 }
 
 /**
@@ -67,7 +58,7 @@ export async function decryptAsAgents(
 ): Promise<Secret | undefined> {
   for (const agent of new Set([...agents, DEFAULT_AGENT])) {
     const identity = await agentIdentity(tx, agent);
-    const value = identity && await tryDecrypt(decrypterFor(identity), ciphertext);
+    const value = identity && await tryDecrypt(identity, ciphertext);
     if (value) return value;
   }
   return undefined;
@@ -76,9 +67,14 @@ export async function decryptAsAgents(
 /** Decrypts. Only for a caller that has passed the gate. */
 export async function readSecret(session: Session, record: SecretRecord): Promise<Secret> {
   const ciphertext = await checkedCiphertext(session, record);
-  const value = await tryDecrypt(session.keys.decrypter, ciphertext) ??
+  const cached = await cachedValue(session, record);
+  if (cached) return cached;
+  const value = await tryDecrypt(session.keys.identity, ciphertext) ??
     await decryptAsAgents(session, record.recipients, ciphertext);
-  if (value) return value;
+  if (value) {
+    cacheValue(session, record, value);
+    return value;
+  }
   throw new GlovesError(
     "E999",
     `crypto error: no key in the root opens \`${record.id}\``,

@@ -76,6 +76,8 @@ export function saveRecord({ tx, keys }: Session, record: SecretRecord): void {
 }
 
 export function deleteSecret({ tx }: Session, name: SecretName): void {
-  for (const collection of ["meta", "ciphertext", "usage"] as const) tx.remove(collection, name);
+  for (const collection of ["meta", "ciphertext", "cache", "usage"] as const) {
+    tx.remove(collection, name);
+  }
   if (hasCapitals(name)) tx.remove("spelling", spellingId(name));
 }

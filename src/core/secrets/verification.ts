@@ -8,6 +8,8 @@ import { damagedSecret, deleteSecret, loadRecord } from "./record.ts";
 
 /** Checks one secret, and deletes it if it has expired. Says whether it did. */
 async function verifyOne(session: Session, name: SecretName): Promise<boolean> {
+  // Deleting a secret's files by hand must not leave its value behind.
+  if (!await session.tx.get("ciphertext", name)) session.tx.remove("cache", name);
   const record = await loadRecord(session, name);
   if (!record) {
     const orphaned = await session.tx.get("ciphertext", name) &&
@@ -26,10 +28,10 @@ async function verifyOne(session: Session, name: SecretName): Promise<boolean> {
 
 /** Deletes expired secrets and checks the rest. What is damaged is reported, never deleted. */
 export async function verifySecrets(environment: BrokerEnvironment): Promise<StoreReport> {
-  const ids = await inSession(
-    environment,
-    async ({ tx }) => new Set([...await tx.list("meta"), ...await tx.list("ciphertext")]),
-  );
+  const ids = await inSession(environment, async ({ tx }) => {
+    const collections = ["meta", "ciphertext", "cache"] as const;
+    return new Set((await Promise.all(collections.map((it) => tx.list(it)))).flat());
+  });
   const report: StoreReport = { checked: ids.size, reaped: [], problems: [] };
   await inBatches(environment, "Checking secrets", [...ids], async (session, id) => {
     if (!isSecretName(id)) {

@@ -110,7 +110,7 @@ export class Journal {
     const info = this.root.inspect(path);
     if (!info?.isFile) return;
     // A second hard link is someone's backup, which zeroes would destroy.
-    if (path.endsWith(".age") && (info.nlink ?? 1) === 1 && (info.mode ?? 0o200) & 0o200) {
+    if (/\.(age|enc)$/.test(path) && (info.nlink ?? 1) === 1 && (info.mode ?? 0o200) & 0o200) {
       using file = this.root.open(path, { write: true });
       writeAll(file, new Uint8Array(info.size));
       file.syncDataSync();

@@ -6,6 +6,7 @@ export const PLACES: Readonly<Record<Collection, readonly [folder: string, endin
   identity: ["", ".agekey"],
   ciphertext: ["store/", ".age"],
   meta: ["meta/", ".json"],
+  cache: ["cache/", ".enc"],
   spelling: ["spellings/", ".txt"],
   usage: ["usage/", ".json"],
 };
