@@ -1,0 +1,41 @@
+interface PrivateFiles extends Disposable {
+  /** By variable. */
+  readonly paths: Readonly<Record<string, string>>;
+}
+
+/** Outside our session, so that it lives to remove the folder however we die. */
+function startJanitor(folder: string): Deno.ChildProcess | undefined {
+  if (Deno.build.os === "windows") return undefined;
+  return new Deno.Command("/bin/sh", {
+    args: ["-c", `read -r _; rm -rf -- "$0"`, folder],
+    clearEnv: true,
+    detached: true,
+    stdin: "piped",
+    stdout: "null",
+    stderr: "null",
+  }).spawn();
+}
+
+/** Writes each value to a file of its own in a new folder that only this user can enter. */
+export function writePrivateFiles(
+  { folder, contents }: { folder: string; contents: ReadonlyMap<string, Uint8Array> },
+): PrivateFiles {
+  Deno.mkdirSync(folder, { mode: 0o700 });
+  const janitor = startJanitor(folder);
+  const paths = [...contents].map(([variable, bytes], index) => {
+    const path = `${folder}/${index}-${variable}`;
+    Deno.writeFileSync(path, bytes, { createNew: true, mode: 0o600 });
+    return [variable, path];
+  });
+  return {
+    paths: Object.fromEntries(paths),
+    [Symbol.dispose]() {
+      try {
+        Deno.removeSync(folder, { recursive: true });
+      } catch {
+        // The program has removed it, or the janitor will.
+      }
+      janitor?.stdin.close().catch(() => {});
+    },
+  };
+}

@@ -1,0 +1,5 @@
+/** Waits without `setTimeout`, whose first use loads several milliseconds of Node's code. */
+export function sleep(ms: number): Promise<void> {
+  const signal = AbortSignal.timeout(Math.ceil(ms));
+  return new Promise((resolve) => signal.addEventListener("abort", () => resolve()));
+}
