@@ -1,11 +1,8 @@
-import * as stricli from "@stricli/core";
 import type { Command, Flag, Flags, Input } from "./command.ts";
 import { GLOBAL_FLAGS, type GlobalFlags } from "./global_flags.ts";
 import { hasFlag, type Route, takesValue } from "./route.ts";
 import { ALIASES, COMMANDS, findCommand } from "./table.ts";
 import { helpHint, UsageError } from "./usage_error.ts";
-
-// The only module that knows the argument library.
 
 export interface Invocation {
   readonly command: Command;
@@ -13,68 +10,48 @@ export interface Invocation {
   readonly globals: GlobalFlags;
 }
 
-/** Put before each value, so that the library takes one that is empty or starts with a dash. */
-const VALUE_MARK = "\0";
+/** Loaded only once there is a mistake to mend. */
+const closest = async (word: string, names: readonly string[]): Promise<string | undefined> =>
+  (await import("./suggestion.ts")).closest(word, names);
 
-function parameter(name: string, flag: Flag): object {
-  if (!takesValue(flag)) return { kind: "boolean", brief: "", optional: true, withNegated: false };
-  const parse = (marked: string): string => {
-    const value = marked.slice(VALUE_MARK.length);
-    if (!flag.choices || flag.choices.includes(value)) return value;
-    throw new Error(`--${name} must be one of ${flag.choices.join(", ")}`);
-  };
-  return { kind: "parsed", brief: "", parse, optional: !flag.required, variadic: flag.repeatable };
+/** Why the flag cannot be given this value, or none. */
+function valueFault(name: string, flag: Flag, value: string | undefined): string | undefined {
+  if (!takesValue(flag)) return value === undefined ? undefined : `--${name} takes no value`;
+  if (value === undefined) return `--${name} needs a value`;
+  if (!flag.choices || flag.choices.includes(value)) return undefined;
+  return `--${name} must be one of ${flag.choices.join(", ")}`;
 }
 
-function explain(error: unknown): string {
-  if (error instanceof stricli.FlagNotFoundError) {
-    const [close] = error.corrections;
-    return `unknown flag --${error.input}${close ? `; did you mean --${close}?` : ""}`;
-  }
-  if (error instanceof stricli.ArgumentParseError) return (error.exception as Error).message;
-  if (error instanceof stricli.UnsatisfiedFlagError) {
-    return `--${error.externalFlagName} is required, and needs a value`;
-  }
-  if (error instanceof stricli.UnexpectedFlagError) {
-    return `--${error.externalFlagName} is given more than once`;
-  }
-  return "unknown flag";
+async function unknownFlag(word: string, known: Flags): Promise<string> {
+  // Anything else may be a value that lost its flag.
+  if (!/^--[a-z][a-z-]{1,30}$/.test(word)) return "unknown flag";
+  const close = await closest(word.slice(2), Object.keys(known));
+  return `unknown flag ${word}${close ? `; did you mean --${close}?` : ""}`;
 }
-
-/** Runs the library with its own output turned off. */
-async function scan(
-  target: stricli.Command<stricli.CommandContext> | stricli.RouteMap<stricli.CommandContext>,
-  words: readonly string[],
-  listeners: Partial<stricli.ApplicationText>,
-): Promise<void> {
-  const config = { name: "gloves", localization: { text: { ...stricli.text_en, ...listeners } } };
-  const silent = { write() {} };
-  const application = stricli.buildApplication(target as never, config, {});
-  await stricli.run(application, words, { process: { stdout: silent, stderr: silent } });
-}
-
-const stricliCommand = (flags: object, func: (flags: Input["flags"]) => void) =>
-  stricli.buildCommand({ func, parameters: { flags } as never, docs: { brief: "" } });
 
 async function parseFlags(line: Route, known: Flags): Promise<Input["flags"]> {
-  const faults: string[] = [];
-  const words = line.flags.flatMap(([flag, value]) => {
-    const definition = Object.hasOwn(known, flag.slice(2)) ? known[flag.slice(2)] : undefined;
-    const isSwitch = definition && !takesValue(definition);
-    if (isSwitch && value !== undefined) faults.push(`${flag} takes no value`);
-    if (!/^--[a-z][a-z-]{1,30}$/.test(flag)) faults.push("unknown flag");
-    return value === undefined ? [flag] : [flag, VALUE_MARK + value];
-  });
-  const parameters = Object.entries(known).map(([name, flag]) => [name, parameter(name, flag)]);
-  let values: Record<string, unknown> = {};
-  await scan(
-    stricliCommand(Object.fromEntries(parameters), (parsed) => void (values = { ...parsed })),
-    words,
-    { exceptionWhileParsingArguments: (error) => String(faults.push(explain(error))) },
+  const usageError = (fault: string) => new UsageError(fault, helpHint(line.spelling));
+  const given = new Map<string, (string | true)[]>();
+  for (const [word, value] of line.flags) {
+    const name = word.slice(2);
+    if (!word.startsWith("--") || !Object.hasOwn(known, name)) {
+      throw usageError(await unknownFlag(word, known));
+    }
+    const fault = valueFault(name, known[name], value);
+    if (fault) throw usageError(fault);
+    given.set(name, [...given.get(name) ?? [], value ?? true]);
+  }
+  return Object.fromEntries(
+    Object.entries(known).map(([name, flag]) => {
+      const values = given.get(name) ?? [];
+      if (flag.repeatable) return [name, values];
+      if (flag.required && values.length === 0) throw usageError(`--${name} is required`);
+      if (takesValue(flag) && values.length > 1) {
+        throw usageError(`--${name} is given more than once`);
+      }
+      return [name, values[0]];
+    }),
   );
-  if (faults.length > 0) throw new UsageError(faults[0], helpHint(line.spelling));
-  for (const [name, flag] of Object.entries(known)) if (flag.repeatable) values[name] ??= [];
-  return values;
 }
 
 function checkShape(line: Route, { args = [], exclusive = [] }: Command): void {
@@ -105,12 +82,7 @@ async function unknownCommand({ spelling, args: [word, ...rest] }: Route): Promi
   }
   if (!/^[a-z][a-z-]{0,19}$/i.test(word)) return new UsageError("unknown command", choices);
 
-  let suggested: string | undefined;
-  const routes = Object.fromEntries(names.map((name) => [name, stricliCommand({}, () => {})]));
-  await scan(stricli.buildRouteMap({ routes, docs: { brief: "" } }), [word], {
-    noCommandRegisteredForInput: ({ corrections: [closest = ""] }) =>
-      suggested = closest.replaceAll("`", ""),
-  });
+  const suggested = await closest(word, names);
   if (!suggested) return new UsageError(`unknown command \`${word}\``, choices, helpHint(spelling));
   // The rest of the line is repeated only where it cannot hold a value.
   const harmless = ![suggested, ...rest].some((it) => ["set", "run"].includes(it));

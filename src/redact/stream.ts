@@ -7,6 +7,8 @@ import { type Lane, Matcher } from "./matcher.ts";
 export interface RedactionStream {
   /** What may be shown now. It stays valid after later calls, and may be a view of `chunk`. */
   push(chunk: Uint8Array): Uint8Array;
+  /** As `push`, with nothing copied: views to use before the next call, and never to change. */
+  pushViews(chunk: Uint8Array): Uint8Array[];
   /**
    * For a terminal that has gone quiet: releases up to three held bytes and keeps matching. However
    * often it is called, it shows no more than three of one candidate, and none of a known match.
@@ -46,7 +48,13 @@ export class MatchingStream implements RedactionStream {
   }
 
   push(chunk: Uint8Array): Uint8Array {
-    if (chunk.length === 0) return chunk;
+    const output = this.pushViews(chunk);
+    // Only the caller's own bytes go back uncopied: ours may be shared, and callers wipe buffers.
+    return output.length === 1 && output[0].buffer === chunk.buffer ? output[0] : joined(output);
+  }
+
+  pushViews(chunk: Uint8Array): Uint8Array[] {
+    if (chunk.length === 0) return [];
     if (this.#matchers.length === 0) this.#prepare();
     const output: Uint8Array[] = [];
     let frontier = 0;
@@ -62,8 +70,7 @@ export class MatchingStream implements RedactionStream {
     }
     this.#backlog.advanceTo(frontier, output);
     this.#backlog.keepRest();
-    // Only the caller's own bytes go back uncopied: ours may be shared, and callers wipe buffers.
-    return output.length === 1 && output[0].buffer === chunk.buffer ? output[0] : joined(output);
+    return output;
   }
 
   pause(): Uint8Array {

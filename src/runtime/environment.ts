@@ -6,9 +6,13 @@ export function variable(name: string): string | undefined {
 
 /** Undoes what the launcher script set for Deno's own use, so that no child inherits it. */
 export function restoreCallersEnvironment(): void {
-  const outer = variable("GLOVES_OUTER_DENO_DIR");
-  if (outer === undefined) return;
-  Deno.env.delete("GLOVES_OUTER_DENO_DIR");
-  if (outer === "") Deno.env.delete("DENO_DIR");
-  else Deno.env.set("DENO_DIR", outer);
+  const names = variable("GLOVES_OUTER");
+  if (names === undefined) return;
+  Deno.env.delete("GLOVES_OUTER");
+  for (const name of names.trim().split(" ")) {
+    const outer = Deno.env.get(`GLOVES_OUTER_${name}`);
+    Deno.env.delete(`GLOVES_OUTER_${name}`);
+    if (outer === undefined) Deno.env.delete(name);
+    else Deno.env.set(name, outer);
+  }
 }

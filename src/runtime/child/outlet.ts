@@ -20,17 +20,19 @@ export class Outlet {
 
   constructor(private readonly sink: Sink, private readonly onBroken: (error: unknown) => void) {}
 
-  /** Copies `bytes`. With `more` expected at once, they may wait a moment for company. */
-  add(bytes: Uint8Array, more = false): Promise<void> | undefined {
+  /** Copies the pieces. With `more` expected at once, they may wait a moment for company. */
+  add(pieces: readonly Uint8Array[], more = false): Promise<void> | undefined {
     const first = this.#length === 0;
-    const needed = this.#length + bytes.length;
+    const needed = pieces.reduce((sum, { length }) => sum + length, this.#length);
     if (needed > this.#filling.length) {
       const larger = new Uint8Array(2 * needed);
       larger.set(this.#filling.subarray(0, this.#length));
       this.#filling = larger;
     }
-    this.#filling.set(bytes, this.#length);
-    this.#length = needed;
+    for (const piece of pieces) {
+      this.#filling.set(piece, this.#length);
+      this.#length += piece.length;
+    }
     if (!more || needed >= BATCH_BYTES) return this.#send();
     if (first) sleep(BATCH_MS).then(() => this.#send());
   }

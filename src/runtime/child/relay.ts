@@ -3,7 +3,8 @@ import { Outlet, type Sink } from "./outlet.ts";
 import { CHUNK_BYTES, type Source } from "./source.ts";
 
 export interface OutputFilter {
-  push(chunk: Uint8Array): Uint8Array;
+  /** What may be shown now, in pieces that are valid until the next call. */
+  pushViews(chunk: Uint8Array): Uint8Array[];
   /** Releases what is safe to show of the held bytes, for a terminal that has gone quiet. */
   pause(): Uint8Array;
   end(): Uint8Array;
@@ -67,15 +68,15 @@ export class Relay {
       const reading = this.source.read();
       this.#reading = true;
       if (onTerminal && filter.held > 0 && !await within(QUIET_MS, reading)) {
-        await this.#outlet.add(filter.pause());
+        await this.#outlet.add([filter.pause()]);
       }
       const { value } = await reading;
       this.#reading = false;
       if (!value) break;
       this.#bytesRead += value.length;
-      await this.#outlet.add(filter.push(value), value.length === CHUNK_BYTES);
+      await this.#outlet.add(filter.pushViews(value), value.length === CHUNK_BYTES);
     }
-    if (!this.#cutShort) await this.#outlet.add(filter.end());
+    if (!this.#cutShort) await this.#outlet.add([filter.end()]);
     await this.#outlet.drain();
   }
 }

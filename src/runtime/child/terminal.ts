@@ -32,7 +32,7 @@ const monitor = (start: string, modes: string): string =>
   `${IN_FRONT}
 set -m
 exec 6>&2 2>/dev/null
-${start} 6>&- 7<&- 8>&- 9<&-
+(exec ${start} 6>&- 7<&- 8>&- 9<&-)
 status=$?
 PATH=${SYSTEM_PATH}
 while kill -0 %1; do

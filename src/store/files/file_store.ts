@@ -58,6 +58,7 @@ export class FileStore implements Store {
       if (setUp) this.#makePrivate();
       else this.#checkPrivate();
       using _lock = await lockRoot(this.#root);
+      this.#root.forget();
       this.#journal.recover();
       if (setUp) this.#makeLayout();
       return await task();

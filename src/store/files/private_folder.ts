@@ -24,15 +24,28 @@ export function lstatIfPresent(path: string): Deno.FileInfo | undefined {
  * It follows no symlink, because Deno's permissions would let one lead out of the folder.
  */
 export class PrivateFolder {
+  /** Known to be real folders, which spares each path a walk from the top. */
+  readonly #folders = new Set<string>([""]);
+
   constructor(readonly path: string) {}
+
+  /** Call when another process may have changed things. */
+  forget(): void {
+    this.#folders.clear();
+    this.#folders.add("");
+  }
+
+  #isFolder(path: string): boolean {
+    if (!this.#folders.has(path) && this.inspect(path)?.isDirectory) this.#folders.add(path);
+    return this.#folders.has(path);
+  }
 
   absolute(path: string): string {
     return path === "" ? this.path : `${this.path}/${path}`;
   }
 
   inspect(path: string): Deno.FileInfo | undefined {
-    const parent = parentOf(path);
-    if (parent !== "" && !this.inspect(parent)?.isDirectory) return undefined;
+    if (!this.#isFolder(parentOf(path))) return undefined;
     const info = lstatIfPresent(this.absolute(path));
     if (!info || info.isFile || info.isDirectory) return info;
     throw new GlovesError(
@@ -60,7 +73,7 @@ export class PrivateFolder {
 
   /** Makes the folder and those above it, durably. */
   makeFolder(path: string): void {
-    if (path === "" || this.inspect(path)?.isDirectory) return;
+    if (this.#isFolder(path)) return;
     this.makeFolder(parentOf(path));
     Deno.mkdirSync(this.absolute(path), { mode: FOLDER_MODE });
     this.syncFolder(parentOf(path));
@@ -77,11 +90,12 @@ export class PrivateFolder {
   }
 
   remove(path: string): void {
+    this.#folders.delete(path);
     Deno.removeSync(this.absolute(path));
   }
 
   entries(path: string): Deno.DirEntry[] {
-    return this.inspect(path)?.isDirectory ? [...Deno.readDirSync(this.absolute(path))] : [];
+    return this.#isFolder(path) ? [...Deno.readDirSync(this.absolute(path))] : [];
   }
 
   /** The paths of all that is below `path` and not a folder. */
