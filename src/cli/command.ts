@@ -1,5 +1,6 @@
 import type { Settings } from "../config/settings.ts";
 import type { Broker } from "../core/broker.ts";
+import type { Programs } from "../drivers/helper.ts";
 import type { Plan } from "../runtime/plan.ts";
 
 export interface Flag {
@@ -7,6 +8,8 @@ export interface Flag {
   /** What help calls its value. A flag without this or `choices` is a switch. */
   readonly value?: string;
   readonly choices?: readonly string[];
+  /** Its value when the next word does not start with a digit. */
+  readonly implied?: string;
   readonly repeatable?: true;
   readonly required?: true;
   readonly hidden?: true;
@@ -54,7 +57,7 @@ export interface Needs extends Partial<Plan> {
 
 /** What the launcher found out for the worker, which cannot look for itself. */
 export interface Provisions {
-  readonly programs: Readonly<Record<string, string | undefined>>;
+  readonly programs: Programs;
   readonly scratch: string;
 }
 

@@ -43,7 +43,7 @@ export async function execute(job: Job): Promise<number> {
   const command = findCommand(job.path)!;
   try {
     let opened: Broker | undefined;
-    const broker = () => opened ??= openBroker(settings, root === "create");
+    const broker = () => opened ??= openBroker(settings, provisions.programs, root === "create");
     const handler = await command.load();
     const outcome = await handler(input, {
       ...provisions,

@@ -18,6 +18,7 @@ export const EXPLANATIONS: Readonly<Record<ErrorCode, readonly [string, ...strin
   E200: [
     "Forbidden",
     "A rule refuses this. See which, and why: gloves access check NAME --use USE",
+    "If it needs approval, ask a human: gloves request NAME --reason WHY --wait",
     "If the secret cannot be read, it may still be usable through `gloves run`.",
   ],
   E201: [

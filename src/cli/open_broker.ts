@@ -3,6 +3,7 @@ import type { Broker } from "../core/broker.ts";
 import { GlovesError } from "../core/errors.ts";
 import { localBroker } from "../core/local_broker.ts";
 import type { Store } from "../core/store.ts";
+import type { Programs } from "../drivers/helper.ts";
 import { FileStore } from "../store/files/file_store.ts";
 import { lstatIfPresent } from "../store/files/private_folder.ts";
 import { memoryStore } from "../store/memory_store.ts";
@@ -18,8 +19,13 @@ function openStore({ realRoot }: Settings, create: boolean): Store {
 }
 
 /** The broker for this root and caller. A missing root is empty, and is made only if `create`. */
-export function openBroker(settings: Settings, create: boolean): Broker {
+export function openBroker(settings: Settings, programs: Programs, create: boolean): Broker {
+  const pass = async () => (await import("../drivers/pass.ts")).passStore(programs);
   return localBroker({
+    pass: {
+      read: async (entry) => (await pass()).read(entry),
+      has: async (entry) => (await pass()).has(entry),
+    },
     store: openStore(settings, create),
     caller: { agent: settings.agent, interface: "cli", configSource: settings.configSource },
     policy: settings.policy,

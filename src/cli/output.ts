@@ -83,13 +83,14 @@ export const clearProgress = (): void => progressShown ? tell("") : undefined;
 export type ErrorStyle = "json" | "flat" | "text";
 
 function errorObject(error: GlovesError): object {
-  const { code, message, hints } = error;
+  const { code, message, hints, approval } = error;
   if (error instanceof UsageError) {
     const { suggestion } = error;
     const autorun = { status: "disabled" };
     return { kind: "parse_error", code, message, suggestion, autorun, hints };
   }
-  return { kind: "runtime_error", code, message, explain: `gloves explain ${code}`, hints };
+  const explain = `gloves explain ${code}`;
+  return { kind: "runtime_error", code, message, explain, hints, approval };
 }
 
 /** Scripts written for the original's 0.3 know a missing secret by the system's words for it. */

@@ -1,3 +1,4 @@
+import { toText } from "../core/bytes.ts";
 import { GlovesError } from "../core/errors.ts";
 import { Secret } from "../core/secret.ts";
 import { tell } from "./output.ts";
@@ -13,6 +14,8 @@ const KEY = {
   delete: 127,
 };
 const PASTE = { on: "\x1b[?2004h", off: "\x1b[?2004l", start: "[200~", end: "[201~" };
+
+type Keyboard = Pick<Deno.FsFile, "setRaw" | "readSync">;
 
 export const canPrompt = (): boolean => Deno.stdin.isTerminal();
 
@@ -51,22 +54,30 @@ class HiddenLine {
 }
 
 /** Asks at the terminal, without echo. Check `canPrompt` first. */
-export function promptHidden(question: string): Secret {
+export function promptHidden(question: string, terminal: Keyboard = Deno.stdin): Secret {
   const line = new HiddenLine();
   const buffer = new Uint8Array(64 * 1024);
   const decorated = Deno.stderr.isTerminal();
-  Deno.stdin.setRaw(true);
+  terminal.setRaw(true);
   try {
     tell(`${decorated ? PASTE.on : ""}${question}: `);
-    for (let count; (count = Deno.stdin.readSync(buffer));) {
+    for (let count; (count = terminal.readSync(buffer));) {
       if (line.accept(buffer.subarray(0, count))) break;
     }
     while (line.bytes.at(-1) === KEY.lf) line.bytes.pop();
     return new Secret(Uint8Array.from(line.bytes));
   } finally {
-    Deno.stdin.setRaw(false);
+    terminal.setRaw(false);
     tell(`${decorated ? PASTE.off : ""}\n`);
     buffer.fill(0);
     line.bytes.fill(0);
   }
+}
+
+/** Asks at the terminal for one line. Undefined at the end of input. Check `canPrompt` first. */
+export function promptLine(question: string): string | undefined {
+  tell(`${question}: `);
+  const buffer = new Uint8Array(4096);
+  const count = Deno.stdin.readSync(buffer);
+  return count ? toText(buffer.subarray(0, count)).trim() : undefined;
 }

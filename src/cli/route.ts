@@ -16,6 +16,9 @@ export const takesValue = (flag: Flag): boolean => Boolean(flag.value ?? flag.ch
 /** Whether a word in a value's place is really the next flag. A PEM header or `-5` is not. */
 const isFlag = (word: string): boolean => /^--($|[a-z][a-z-]*(=|$))/.test(word);
 
+const isValueOf = (flag: Flag, word = "--"): boolean =>
+  flag.implied ? /^\d[\w.]*$/.test(word) : takesValue(flag) && !isFlag(word);
+
 export function route(argv: readonly string[]): Route {
   const flags: [string, string?][] = [];
   const args: string[] = [];
@@ -30,9 +33,9 @@ export function route(argv: readonly string[]): Route {
     if (word.startsWith("-") && word !== "-") {
       const [, flag, attached] = /^([^=]*)(?:=(.*))?$/s.exec(word)!;
       const known: Flags = { ...GLOBAL_FLAGS, ...command?.flags };
-      const wanted = Object.hasOwn(known, flag.slice(2)) && takesValue(known[flag.slice(2)]);
-      const follows = wanted && attached === undefined && !isFlag(argv[i + 1] ?? "--");
-      flags.push([flag, follows ? argv[++i] : attached]);
+      const definition = Object.hasOwn(known, flag.slice(2)) ? known[flag.slice(2)] : undefined;
+      const follows = definition && attached === undefined && isValueOf(definition, argv[i + 1]);
+      flags.push([flag, follows ? argv[++i] : attached ?? definition?.implied]);
       continue;
     }
     const longer = spelling === "" ? unalias(word) : `${spelling} ${word}`;

@@ -2,6 +2,8 @@ import type { Command } from "./command.ts";
 import { ABOUT_COMMANDS } from "./commands/about.ts";
 import { AUDIT_COMMANDS } from "./commands/audit.ts";
 import { CONFIG_COMMANDS } from "./commands/config.ts";
+import { KEY_COMMANDS } from "./commands/keys.ts";
+import { REQUEST_COMMANDS } from "./commands/requests.ts";
 import { RUN_COMMANDS } from "./commands/run.ts";
 import { SECRET_COMMANDS } from "./commands/secrets.ts";
 
@@ -9,12 +11,18 @@ import { SECRET_COMMANDS } from "./commands/secrets.ts";
 export const COMMANDS: readonly Command[] = [
   ...SECRET_COMMANDS,
   ...RUN_COMMANDS,
+  ...REQUEST_COMMANDS,
+  ...KEY_COMMANDS,
   ...AUDIT_COMMANDS,
   ...CONFIG_COMMANDS,
   ...ABOUT_COMMANDS,
 ];
 
-export const ALIASES: Readonly<Record<string, string>> = { ls: "list", ver: "version" };
+export const ALIASES: Readonly<Record<string, string>> = {
+  ls: "list",
+  req: "requests",
+  ver: "version",
+};
 
 export const findCommand = (spelling: string): Command | undefined =>
   COMMANDS.find(({ path, flat }) => path === spelling || flat === spelling);

@@ -4,16 +4,15 @@ import { GlovesError } from "../core/errors.ts";
 import { isObject } from "../core/json.ts";
 import { decodeText } from "../dotenv/decode.ts";
 import { readUserFile } from "../runtime/files.ts";
+import { tomlKey } from "./changes.ts";
 import { type ConfigData, configSchema } from "./schema.ts";
 
 const EXAMPLE_HINT = "Every key is described by: gloves config schema";
 
 function keyPath(path: readonly PropertyKey[]): string {
-  return path.map((key) =>
-    typeof key === "number"
-      ? `[${key}]`
-      : `.${/^[\w-]+$/.test(String(key)) ? String(key) : JSON.stringify(key)}`
-  ).join("").slice(1);
+  return path.map((key) => typeof key === "number" ? `[${key}]` : `.${tomlKey(String(key))}`).join(
+    "",
+  ).slice(1);
 }
 
 function describe(issue: core.$ZodIssue): string[] {

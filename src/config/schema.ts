@@ -1,10 +1,11 @@
 import * as z from "zod/mini";
-import { isPattern, isSecretName } from "../core/names.ts";
+import { DEFAULT_LEASE, DEFAULT_MAX_OPEN_REQUESTS } from "../core/approval_rules.ts";
+import { isPattern, isSecretName, isTag } from "../core/names.ts";
 import { OPERATIONS } from "../core/policy.ts";
 import { durationMs, MAX_DAYS } from "../core/time.ts";
 import { DEFAULTS, VAULT_MODES } from "./defaults.ts";
 import { isLoopbackAddress } from "./address.ts";
-import { isProgramName, urlPrefixFault } from "../core/pipe_urls.ts";
+import { isProgramName, urlPrefixFault } from "../core/piping/syntax.ts";
 
 // Each message finishes the sentence "`key` …", and says what to write.
 
@@ -49,6 +50,7 @@ const path = () => text((it) => it.trim() !== "", "must be a path in quotes, and
 const agentId = () => text(isSecretName, "must be an agent id: letters, digits and . _ - /");
 const alias = () => text((it) => /^[\w-]+$/.test(it), "must be an alias: letters, digits, _ and -");
 const pattern = () => text(isPattern, `must be a pattern: "*", "namespace/*" or one exact name`);
+const tag = () => text(isTag, "must be a tag: letters, digits and . _ - : = /");
 const duration = () =>
   text((it) => durationMs(it) !== undefined, `must be a duration, like "30m", "1h" or "2d"`);
 
@@ -139,6 +141,20 @@ export const configSchema = table({
         operations: nonEmptyListOf(oneOf(["read", "write", "list", "mount"])),
       }),
     ),
+  ),
+  approvals: about(
+    "Which agent-owned secrets need a human's approval, and limits on asking for it",
+    table({
+      require: about("Secrets that need a lease, by name", listOf(pattern())),
+      require_tags: about("Secrets that need a lease, by tag", listOf(tag())),
+      exempt: about("Names that those two pass over", listOf(pattern())),
+      exempt_tags: about("Tags that those two pass over", listOf(tag())),
+      exempt_agents: about("Agents that those two pass over", listOf(agentId())),
+      default_lease: about("How long a lease lasts, without --for", duration(), DEFAULT_LEASE),
+      max_open_requests: about("For each agent", count(), DEFAULT_MAX_OPEN_REQUESTS),
+      request_allowlist: about("Only these may be requested", nonEmptyListOf(pattern())),
+      request_blocklist: about("These may not be requested", listOf(pattern())),
+    }),
   ),
   secrets: about(
     "Rules for secrets",

@@ -1,7 +1,8 @@
 import { dirname, resolve } from "pathe";
 import { GlovesError } from "../core/errors.ts";
+import type { JsonObject } from "../core/json.ts";
 import { type AgentId, DEFAULT_AGENT, parseAgentId } from "../core/names.ts";
-import type { Policy, Rules } from "../core/policy.ts";
+import { type Policy, rulesOf } from "../core/policy.ts";
 import { variable } from "../runtime/environment.ts";
 import { absolutePath, canonicalPath } from "../runtime/paths.ts";
 import { DEFAULTS, type VaultMode } from "./defaults.ts";
@@ -11,6 +12,7 @@ import {
   loadConfig,
   type LoadedConfig,
   namesRoot,
+  pinnedDefaults,
   rootOf,
 } from "./discovery.ts";
 import type { ConfigData } from "./schema.ts";
@@ -42,6 +44,8 @@ export interface Settings {
   readonly privatePaths: Readonly<Record<string, string>>;
   readonly agents: NonNullable<ConfigData["agents"]>;
   readonly policy: Policy;
+  /** What `config pin` would copy: all of the file but where the root is. */
+  readonly pinnable: JsonObject;
 }
 
 /** A blank flag or variable is usually an unset shell variable: falling back would hide that. */
@@ -76,11 +80,6 @@ async function configOfRoot(root: string, loaded?: string): Promise<LoadedConfig
   return config && namesRoot(config, root) ? config : undefined;
 }
 
-const rulesOf = ({ path, data }: LoadedConfig): Rules => ({
-  source: path,
-  acl: (data.secrets?.acl ?? {}) as unknown as Rules["acl"],
-});
-
 function privatePathsOf({ path, data }: LoadedConfig): Record<string, string> {
   const resolved = Object.entries(data.private_paths ?? {})
     .map(([alias, value]) => [alias, canonicalPath(absolutePath(value, dirname(path)))]);
@@ -103,20 +102,25 @@ export async function resolveSettings(
   const root = chosenRoot ?? (config ? rootOf(config) : findDefaultRoot(cwd));
   const explicit = source === "flag" || source === "env";
   const inherited = explicit ? undefined : await configOfRoot(root, path);
-  const defaults = { ...DEFAULTS.defaults, ...config?.data.defaults };
+  const realRoot = canonicalPath(root);
+  const pinned = pinnedDefaults(realRoot);
+  const defaults = { ...DEFAULTS.defaults, ...pinned.defaults, ...config?.data.defaults };
+  const privatePaths = config ? privatePathsOf(config) : {};
+  const { paths: _paths, ...portable } = config?.data ?? {};
   return {
     cwd,
     root,
-    realRoot: canonicalPath(root),
+    realRoot,
     agent: parseAgentId(chosen("--agent", overrides.agent, "GLOVES_AGENT") ?? defaults.agent_id),
     configPath: path ?? null,
     configSource: source,
-    vaultMode: overrides["vault-mode"] ?? config?.data.vault?.mode ?? "auto",
-    daemon: { ...DEFAULTS.daemon, ...config?.data.daemon },
+    vaultMode: overrides["vault-mode"] ?? config?.data.vault?.mode ?? pinned.vault?.mode ?? "auto",
+    daemon: { ...DEFAULTS.daemon, ...pinned.daemon, ...config?.data.daemon },
     defaults,
-    privatePaths: config ? privatePathsOf(config) : {},
+    privatePaths,
     agents: config?.data.agents ?? {},
-    policy: [config, inherited].filter((it) => it !== undefined).map(rulesOf),
+    policy: [config, inherited].flatMap((it) => it ? [rulesOf(it.path, it.data)] : []),
+    pinnable: { ...portable, ...config?.data.private_paths && { private_paths: privatePaths } },
   };
 }
 
@@ -135,5 +139,6 @@ export function standaloneSettings(): Settings {
     privatePaths: {},
     agents: {},
     policy: [],
+    pinnable: {},
   };
 }

@@ -1,7 +1,9 @@
+import type { OperatorKey } from "./broker.ts";
 import { deny } from "./decision.ts";
 import { GlovesError } from "./errors.ts";
 import { admitByAcl, refusal } from "./gate.ts";
 import { isSecretName, type SecretName } from "./names.ts";
+import { admitOperator } from "./operator_acts.ts";
 import type { Use } from "./policy.ts";
 import { checkedCiphertext, decryptAsAgents, writeSecret } from "./secrets/ciphertext.ts";
 import { loadRecord, saveRecord, type SecretRecord } from "./secrets/record.ts";
@@ -62,13 +64,15 @@ async function soundRecord(session: Session, name: SecretName): Promise<SecretRe
 export async function adoptSecret(
   session: Session,
   name: SecretName,
-  expose: Use | undefined,
+  expose?: Use,
+  key?: OperatorKey,
 ): Promise<SecretRecord> {
   const { tx, caller: { agent } } = session;
   admitByAcl(session, "write", name);
   if (await soundRecord(session, name)) {
     throw new GlovesError("E100", `secret \`${name}\` is sound`, "There is nothing to adopt");
   }
+  const operator = await admitOperator(session, "adopt", key, [name]);
   const ciphertext = await tx.get("ciphertext", name);
   const found = await readUnsealed(name, await tx.get("meta", name));
   const value = ciphertext && await decryptAsAgents(session, [agent], ciphertext);
@@ -99,6 +103,6 @@ export async function adoptSecret(
     access_count: 0,
   } as const;
   expose ??= found?.expose ?? "read";
-  session.record({ event: "secret_adopted", secret_id: name, by: agent, expose });
+  session.record({ event: "secret_adopted", secret_id: name, by: agent, expose, operator });
   return await writeSecret(session, { ...fields, expose }, value);
 }

@@ -25,3 +25,23 @@ export async function decrypt(identity: string, file: Uint8Array): Promise<Uint8
     return undefined;
   }
 }
+
+/** About a second and 128 MiB for each guess. */
+const SCRYPT_LOG_N = 17;
+
+export function encryptWithPassphrase(passphrase: string, bytes: Uint8Array): Promise<Uint8Array> {
+  const encrypter = new Encrypter();
+  encrypter.setPassphrase(passphrase);
+  encrypter.setScryptWorkFactor(SCRYPT_LOG_N);
+  return encrypter.encrypt(bytes);
+}
+
+/** Undefined for the wrong passphrase. */
+export function decryptWithPassphrase(
+  passphrase: string,
+  file: Uint8Array,
+): Promise<Uint8Array | undefined> {
+  const decrypter = new Decrypter();
+  decrypter.addPassphrase(passphrase);
+  return decrypter.decrypt(file).catch(() => undefined);
+}

@@ -3,7 +3,7 @@ const lenient = new TextDecoder("utf-8", { ignoreBOM: true });
 
 export const NEWLINE = 0x0a;
 
-export const toBytes = (text: string): Uint8Array => encoder.encode(text);
+export const toBytes = (text: string): Uint8Array<ArrayBuffer> => encoder.encode(text);
 
 /** Decodes UTF-8, replacing what is malformed. Not for secrets: see `exactText`. */
 export const toText = (bytes: Uint8Array): string => lenient.decode(bytes);
@@ -17,7 +17,7 @@ export function exactText(bytes: Uint8Array): string | undefined {
   }
 }
 
-export function concatBytes(parts: readonly Uint8Array[]): Uint8Array {
+export function concatBytes(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
   const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
   let offset = 0;
   for (const part of parts) {

@@ -1,4 +1,6 @@
+import { approvalGround } from "./approval_rules.ts";
 import { type ErrorCode, GlovesError } from "./errors.ts";
+import { covers, type Lease, leaseState } from "./leases/lease.ts";
 import { type AgentId, matchesAny, type SecretName } from "./names.ts";
 import { includes, isUse, type Operation, type Policy, type Use } from "./policy.ts";
 import type { SecretRecord } from "./secrets/record.ts";
@@ -16,8 +18,10 @@ export interface Question {
   readonly secret: SecretRecord | undefined;
   readonly policy: Policy;
   readonly now: number;
-  /** Set when the front end has nowhere safe to put the value. */
-  readonly unsafeOutput?: boolean;
+  /** The agent's leases, ended ones too. They only ever turn a refusal into something else. */
+  readonly leases?: readonly Lease[];
+  /** Set when the value would go somewhere that it may not. */
+  readonly outputRefusal?: Refused;
 }
 
 export type Rule =
@@ -27,12 +31,20 @@ export type Rule =
   | "expiry"
   | "standing"
   | "exposure"
-  | "integrity";
+  | "approval"
+  | "lease"
+  | "integrity"
+  | "source"
+  | "operator"
+  | "request-list"
+  | "flood";
 
 export interface Allowed {
   readonly outcome: "allow";
   readonly rule: Rule;
   readonly reason: string;
+  /** The lease that a delivery would spend a use of. */
+  readonly lease?: Lease;
 }
 
 export interface Refused {
@@ -55,8 +67,9 @@ export const deny = (rule: Rule, code: ErrorCode, reason: string, ...hints: stri
 
 /** One error that gives every reason, under the first one's code. */
 export function refusalError(all: readonly Refused[]): GlovesError {
+  const reasons = new Set(all.map(({ reason }) => reason));
   const hints = new Set(all.flatMap(({ hints }) => hints));
-  return new GlovesError(all[0].code, all.map(({ reason }) => reason).join("; "), ...hints);
+  return new GlovesError(all[0].code, [...reasons].join("; "), ...hints);
 }
 
 const allow = (rule: Rule, reason: string): Allowed => ({ outcome: "allow", rule, reason });
@@ -97,19 +110,11 @@ const notFound = (name: SecretName): Refused =>
     "E300",
     `secret \`${name}\` was not found`,
     `See what is stored with \`gloves list\`, or store it: gloves set ${name}`,
+    `To ask a human for it: gloves request ${name} --reason "WHY"`,
   );
 
-function decideUse(question: Question, use: Use): Decision {
-  const { agent, name, secret, now } = question;
-  if (!secret) return notFound(name);
-  if (question.unsafeOutput) {
-    return deny(
-      "output",
-      "E100",
-      "refusing to write secret bytes to non-tty stdout",
-      `Give it to a program instead: gloves run --env VAR=gloves://${name} -- PROGRAM`,
-    );
-  }
+/** The rules that no approval lifts. */
+function decideStanding({ agent, name, now }: Question, secret: SecretRecord, use: Use): Decision {
   if (hasPassed(secret.expires_at, now)) {
     return deny(
       "expiry",
@@ -118,7 +123,7 @@ function decideUse(question: Question, use: Use): Decision {
       `Store it anew: gloves revoke ${name}, then gloves set ${name}`,
     );
   }
-  if (!secret.recipients.includes(agent)) {
+  if (secret.owner === "agent" && !secret.recipients.includes(agent)) {
     return deny(
       "standing",
       "E201",
@@ -141,8 +146,47 @@ function decideUse(question: Question, use: Use): Decision {
   return allow("standing", `\`${agent}\` ${standing} it, and it is exposed up to \`${exposure}\``);
 }
 
+function decideLease(
+  { agent, name, now }: Question,
+  use: Use,
+  ground: string,
+  held: Lease[],
+): Decision {
+  const fitting = held.filter(({ terms }) => includes(terms.use, use));
+  const active = fitting.filter((lease) => leaseState(lease, now) === "active");
+  // A counted lease is kept for when there is no other.
+  const lease = active.find(({ terms }) => terms.max_uses === null) ?? active[0];
+  if (lease) {
+    const { id, expires_at } = lease.terms;
+    return { ...allow("lease", `lease ${id} allows it until ${expires_at}`), lease };
+  }
+  const last = fitting.at(-1);
+  const lack = last
+    ? `the lease of agent \`${agent}\` is ${leaseState(last, now)}`
+    : `agent \`${agent}\` has no lease for \`${use}\` use`;
+  const hint = `Ask a human: gloves request ${name} --use ${use} --reason "WHY" --wait`;
+  const reason = `approval is needed: ${ground}, and ${lack}`;
+  return { ...deny("approval", "E200", reason, hint), outcome: "needs-approval" };
+}
+
+function decideUse(question: Question, use: Use): Decision {
+  const { agent, name, secret, policy, leases = [], outputRefusal } = question;
+  const held = leases.filter((lease) => covers(lease, name, secret));
+  // A name that the root lacks is looked for in `pass`, once a human has approved it.
+  if (!secret && held.length === 0) return notFound(name);
+  if (outputRefusal) return outputRefusal;
+  const standing = secret && decideStanding(question, secret, use);
+  if (standing && standing.outcome !== "allow") return standing;
+  const ground = approvalGround(policy, agent, name, secret);
+  return ground === undefined ? standing! : decideLease(question, use, ground, held);
+}
+
 function decideOwnership({ agent, action, name, secret }: Question): Decision {
   if (!secret) return notFound(name);
+  if (action === "grant" && secret.owner === "human") {
+    const hint = `The other agent can ask for it: gloves request ${name} --reason "WHY"`;
+    return deny("standing", "E100", `\`${name}\` is human-owned, so it cannot be granted`, hint);
+  }
   if (secret.created_by === agent) return allow("standing", `\`${agent}\` created it`);
   const [code, done] = action === "grant"
     ? ["E100", "granted"] as const

@@ -29,12 +29,22 @@ const OPENING: Partial<Record<ErrorCode, string>> = {
   E500: "integrity check failed",
 };
 
+/** What a human would have to approve for a refused use to go ahead. */
+export interface WantedApproval {
+  readonly names: readonly string[];
+  /** False if the root lacks one of them, which `pass` or the human may yet supply. */
+  readonly all_exist: boolean;
+  /** The caller's open request for them all, if there is one. */
+  readonly request_id: string | null;
+}
+
 /** A failure that is safe to show: a stable code, the cause and the next steps. Never a value. */
 export class GlovesError extends Error {
   override readonly name = "GlovesError";
   readonly hints: readonly string[];
   /** The process's exit status, where the command's usual one for a failure does not apply. */
   exitStatus?: number;
+  approval?: WantedApproval;
 
   constructor(readonly code: ErrorCode, readonly reason: string, ...hints: string[]) {
     super(OPENING[code] ? `${OPENING[code]}: ${reason}` : reason);

@@ -6,9 +6,11 @@ import {
   deny,
   refusalError,
   type Refused,
+  type Rule,
 } from "./decision.ts";
 import { GlovesError } from "./errors.ts";
 import type { SecretName } from "./names.ts";
+import { isUse } from "./policy.ts";
 import { loadRecord, type SecretRecord } from "./secrets/record.ts";
 import { Refusal, type Session } from "./session.ts";
 
@@ -19,7 +21,8 @@ export interface Ruling {
 }
 
 export interface RefusedName {
-  readonly name: SecretName;
+  /** Absent for an act on the root as a whole. */
+  readonly name?: SecretName;
   readonly decision: Refused;
 }
 
@@ -27,9 +30,9 @@ export const aclAllows = ({ caller, policy }: Session, action: Action, name: Sec
   decideAcl({ agent: caller.agent, action, name, policy }).outcome === "allow";
 
 /** A secret that cannot be read is refused like any other: on the record, and alone. */
-export function asDenial(error: unknown): Refused {
+export function asDenial(error: unknown, rule: Rule = "integrity"): Refused {
   if (!(error instanceof GlovesError)) throw error;
-  return deny("integrity", error.code, error.reason, ...error.hints);
+  return deny(rule, error.code, error.reason, ...error.hints);
 }
 
 /** Gathers the facts and puts them to the decision. It records nothing. */
@@ -37,22 +40,27 @@ export async function consult(
   session: Session,
   action: Action,
   name: SecretName,
-  unsafeOutput = false,
+  outputRefusal?: Refused,
 ): Promise<Ruling> {
   const { caller: { agent }, policy, now } = session;
   const acl = decideAcl({ agent, action, name, policy });
   if (acl.outcome !== "allow") return { name, decision: acl };
   try {
     const secret = await loadRecord(session, name);
-    const decision = decide({ agent, action, name, secret, policy, now, unsafeOutput });
-    return { name, secret, decision };
+    const question = { agent, action, name, secret, policy, now, outputRefusal };
+    const decision = decide(question);
+    if (!isUse(action) || (decision.rule !== "approval" && decision.rule !== "existence")) {
+      return { name, secret, decision };
+    }
+    const leases = await (await import("./leases/storage.ts")).loadLeases(session, agent);
+    return { name, secret, decision: decide({ ...question, leases }) };
   } catch (error) {
     return { name, decision: asDenial(error) };
   }
 }
 
 /** One error, and an audit record each, for every name that was refused. */
-export function refusal(session: Session, action: Action, all: readonly RefusedName[]): Refusal {
+export function refusal(session: Session, action: string, all: readonly RefusedName[]): Refusal {
   const { code, reason, hints } = refusalError(all.map(({ decision }) => decision));
   const error = new Refusal(code, reason, ...hints);
   error.events = all.map(({ name, decision }) => ({
@@ -78,7 +86,11 @@ export async function admit(
 }
 
 /** As `admit`, for an action that does not depend on the secret's record. */
-export function admitByAcl(session: Session, action: Action, name: SecretName): void {
-  const decision = decideAcl({ agent: session.caller.agent, action, name, policy: session.policy });
-  if (decision.outcome !== "allow") throw refusal(session, action, [{ name, decision }]);
+export function admitByAcl(session: Session, action: Action, ...names: SecretName[]): void {
+  const { caller: { agent }, policy } = session;
+  const refused = names.flatMap((name) => {
+    const decision = decideAcl({ agent, action, name, policy });
+    return decision.outcome === "allow" ? [] : [{ name, decision }];
+  });
+  if (refused.length > 0) throw refusal(session, action, refused);
 }

@@ -9,6 +9,8 @@ export const LIMITS = {
   "env file": 8 * MIB,
   "spec file": MIB,
   checkpoint: 4096,
+  reason: 4096,
+  "passphrase file": 4096,
 } as const;
 
 export type Limited = keyof typeof LIMITS;

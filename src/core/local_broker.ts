@@ -1,23 +1,32 @@
 import { adoptSecret } from "./adoption.ts";
-import { entriesAfter, lastEntries } from "./audit/query.ts";
 import type { Broker } from "./broker.ts";
 import { consult } from "./gate.ts";
 import { agentRecipient } from "./keys.ts";
-import { admitNewName, createSecret } from "./secrets/create.ts";
 import { expandPattern, listSecrets } from "./secrets/listing.ts";
 import { releaseSecrets } from "./secrets/release.ts";
-import { grant, revoke, ungrant } from "./secrets/sharing.ts";
-import { verifySecrets } from "./secrets/verification.ts";
 import { type BrokerEnvironment, inSession, type Session } from "./session.ts";
 
+// What using a secret does not need is loaded when it is called for.
+const creation = () => import("./secrets/create.ts");
+const sharing = () => import("./secrets/sharing.ts");
+const asking = () => import("./requests/asking.ts");
+const deciding = () => import("./requests/deciding.ts");
+const leases = () => import("./leases/management.ts");
+const operators = () => import("./operators.ts");
+const auditQuery = () => import("./audit/query.ts");
 const auditVerification = () => import("./audit/verification.ts");
+
+type Operation<Args extends unknown[], T> = (session: Session, ...args: Args) => T | Promise<T>;
 
 /** The broker that holds the store itself. */
 export function localBroker(environment: BrokerEnvironment): Broker {
   const { store, caller } = environment;
   const transactional =
-    <Args extends unknown[], T>(operation: (session: Session, ...args: Args) => T | Promise<T>) =>
-    (...args: Args): Promise<T> => inSession(environment, (session) => operation(session, ...args));
+    <Args extends unknown[], T>(operation: Operation<Args, T>) => (...args: Args): Promise<T> =>
+      inSession(environment, (session) => operation(session, ...args));
+  const lazily =
+    <Args extends unknown[], T>(load: () => Promise<Operation<Args, T>>) =>
+    async (...args: Args): Promise<T> => transactional(await load())(...args);
 
   return {
     async initialize() {
@@ -25,9 +34,11 @@ export function localBroker(environment: BrokerEnvironment): Broker {
       await inSession(environment, ({ tx }) => agentRecipient(tx, caller.agent));
     },
     secrets: {
-      checkNewName: transactional(admitNewName),
-      create: transactional(createSecret),
-      release: transactional(releaseSecrets),
+      checkNewName: lazily(async () => (await creation()).admitNewName),
+      create: lazily(async () => (await creation()).createSecret),
+      link: async (link, key) =>
+        (await import("./secrets/link.ts")).linkSecret(environment, link, key),
+      release: (request) => releaseSecrets(environment, request),
       check: transactional((session, action, names) =>
         Promise.all(names.map(async (name) => (await consult(session, action, name)).decision))
       ),
@@ -35,15 +46,40 @@ export function localBroker(environment: BrokerEnvironment): Broker {
         Promise.all(patterns.map((pattern) => expandPattern(session, pattern, use)))
       ),
       list: () => listSecrets(environment),
-      grant: transactional(grant),
-      ungrant: transactional(ungrant),
-      revoke: transactional(revoke),
+      grant: lazily(async () => (await sharing()).grant),
+      ungrant: lazily(async () => (await sharing()).ungrant),
+      revoke: lazily(async () => (await sharing()).revoke),
       adopt: transactional(adoptSecret),
-      verify: () => verifySecrets(environment),
+      verify: async () => (await import("./secrets/verification.ts")).verifySecrets(environment),
+    },
+    requests: {
+      create: lazily(async () => (await asking()).fileRequest),
+      find: lazily(async () => (await asking()).ownRequest),
+      status: lazily(async () => (await asking()).requestStatus),
+      list: lazily(async () => (await asking()).listRequests),
+      inspect: async (id) =>
+        (await import("./requests/inspection.ts")).inspectRequest(environment, id),
+      approve: lazily(async () => (await deciding()).approveRequest),
+      deny: lazily(async () => (await deciding()).denyRequest),
+    },
+    leases: {
+      list: lazily(async () => (await leases()).listLeases),
+      revoke: lazily(async () => (await leases()).revokeLease),
+    },
+    authority: {
+      describe: transactional(({ authority: { operators, pinned } }) => ({
+        operators: operators.map(({ name }) => name),
+        pinned,
+      })),
+      unlock: async (passphrase) => (await operators()).unlockOperator(environment, passphrase),
+      addOperator: async (name, passphrase, key) =>
+        (await operators()).addOperator(environment, name, passphrase, key),
+      pin: lazily(async () => (await import("./pinning.ts")).pinConfig),
     },
     audit: {
-      last: (filter, limit) => lastEntries(store.audit, filter, limit),
-      after: (filter, cursor) => entriesAfter(store.audit, filter, cursor),
+      last: async (filter, limit) => (await auditQuery()).lastEntries(store.audit, filter, limit),
+      after: async (filter, cursor) =>
+        (await auditQuery()).entriesAfter(store.audit, filter, cursor),
       verify: async (check) => (await auditVerification()).verifyAudit(environment, check),
       checkpoint: async () => (await auditVerification()).makeCheckpoint(environment),
       recordCommand: transactional((session, command, target) =>
@@ -54,6 +90,9 @@ export function localBroker(environment: BrokerEnvironment): Broker {
           command,
           target,
         })
+      ),
+      recordGpgKey: transactional((session, fingerprint) =>
+        session.record({ event: "gpg_key_created", agent: caller.agent, fingerprint })
       ),
     },
   };

@@ -58,4 +58,15 @@ export function matches(pattern: Pattern, name: string): boolean {
 export const matchesAny = (patterns: readonly Pattern[], name: string): boolean =>
   patterns.some((pattern) => matches(pattern, name));
 
+export const isTag = (text: string): boolean => /^\w[\w.:=/-]{0,63}$/.test(text);
+
+export function parseTag(text: string): string {
+  if (isTag(text)) return text;
+  throw new GlovesError(
+    "E100",
+    "not a tag",
+    "Use up to 64 letters, digits and . _ - : = /, like prod",
+  );
+}
+
 export const lastSegment = (name: SecretName): string => name.slice(name.lastIndexOf("/") + 1);

@@ -1,3 +1,4 @@
+import type { JsonObject } from "./json.ts";
 import type { Pattern } from "./names.ts";
 
 /** Ways to use a secret, weakest first. Each includes those before it. */
@@ -27,12 +28,46 @@ export interface AclEntry {
   readonly operations: readonly Operation[];
 }
 
+/** The config's `[approvals]` table. */
+export interface Approvals {
+  readonly require?: readonly Pattern[];
+  readonly require_tags?: readonly string[];
+  readonly exempt?: readonly Pattern[];
+  readonly exempt_tags?: readonly string[];
+  readonly exempt_agents?: readonly string[];
+  readonly default_lease?: string;
+  readonly max_open_requests?: number;
+  readonly request_allowlist?: readonly Pattern[];
+  readonly request_blocklist?: readonly Pattern[];
+}
+
+export interface UrlRule {
+  readonly require_url?: boolean;
+  readonly url_prefixes?: readonly string[];
+}
+
 /** The rules of one config file. */
 export interface Rules {
   /** The file, for messages. */
   readonly source: string;
   /** By agent id. With no entries everyone is allowed; with any, only those listed are. */
   readonly acl: Readonly<Record<string, AclEntry>>;
+  readonly approvals?: Approvals;
+  /** By program name. */
+  readonly pipe?: Readonly<Record<string, UrlRule>>;
+  /** Set for the root's own copy. */
+  readonly pinned?: true;
+}
+
+interface RuleTables {
+  readonly approvals?: Approvals;
+  readonly secrets?: { readonly acl?: Rules["acl"]; readonly pipe?: { commands?: Rules["pipe"] } };
+}
+
+/** The rules in a config that has passed its schema. */
+export function rulesOf(source: string, config: JsonObject): Rules {
+  const { approvals, secrets } = config as RuleTables;
+  return { source, acl: secrets?.acl ?? {}, approvals, pipe: secrets?.pipe?.commands };
 }
 
 /** Every layer must allow, so adding one can only narrow. */

@@ -1,11 +1,13 @@
 import { adoptOriginalRoot } from "./adoption.ts";
 import { appendToChain, type AuditEvent } from "./audit/append.ts";
+import { type Authority, loadAuthority, NO_AUTHORITY, saveAuthority } from "./authority.ts";
 import { toBytes } from "./bytes.ts";
 import { GlovesError } from "./errors.ts";
 import { checkFormat, FORMAT_VERSION, unreadableFormat } from "./format.ts";
 import { BROKER_KEY, createRootKeys, loadRootKeys, type RootKeys } from "./keys.ts";
 import type { AgentId } from "./names.ts";
-import type { Policy } from "./policy.ts";
+import { type Policy, rulesOf } from "./policy.ts";
+import type { HumanStore } from "./secrets/human.ts";
 import type { Store, Transaction } from "./store.ts";
 
 export interface Caller {
@@ -19,6 +21,7 @@ export interface Caller {
 /** What a local broker works with. */
 export interface BrokerEnvironment {
   readonly store: Store;
+  readonly pass: HumanStore;
   readonly caller: Caller;
   readonly policy: Policy;
   readonly clock: () => number;
@@ -31,7 +34,9 @@ export interface BrokerEnvironment {
 export interface Session {
   readonly tx: Transaction;
   readonly keys: RootKeys;
+  readonly authority: Authority;
   readonly caller: Caller;
+  /** The pinned config's rules, if there is one, and then the caller's. */
   readonly policy: Policy;
   readonly now: number;
   /** Adds an audit record, which commits with the transaction's writes. */
@@ -53,6 +58,9 @@ async function isUnclaimed(tx: Transaction, location: string): Promise<boolean> 
   return !format;
 }
 
+const withPinned = ({ pinned }: Authority, policy: Policy): Policy =>
+  pinned ? [{ ...rulesOf("the pinned config", pinned.config), pinned: true }, ...policy] : policy;
+
 async function transact<T>(
   { store, caller, policy, clock, notice }: BrokerEnvironment,
   work: (session: Session) => T | Promise<T>,
@@ -64,12 +72,16 @@ async function transact<T>(
       await createRootKeys(tx);
       tx.put("root", "format", toBytes(`${FORMAT_VERSION}\n`));
     }
+    const keys = await loadRootKeys(tx);
+    if (unclaimed) saveAuthority(tx, keys, NO_AUTHORITY);
+    const authority = await loadAuthority(tx, keys);
     const events: AuditEvent[] = [];
     const session: Session = {
       tx,
-      keys: await loadRootKeys(tx),
+      keys,
+      authority,
       caller,
-      policy,
+      policy: withPinned(authority, policy),
       now: clock(),
       record: (event) => void events.push(event),
       notice: (message) => void notices.push(message),

@@ -1,19 +1,30 @@
-import { getPublicKeyAsync, signAsync, verifyAsync } from "@noble/ed25519";
-import { toBytes } from "./bytes.ts";
+import { concatBytes, toBytes } from "./bytes.ts";
 
 // Ed25519 over UTF-8 text. Public keys and signatures are lower-case hex.
 
-export const publicKeyOf = async (seed: Uint8Array): Promise<string> =>
-  (await getPublicKeyAsync(seed)).toHex();
+export const SEED_BYTES = 32;
+/** WebCrypto takes a seed only inside this PKCS #8 wrapping (RFC 8410). */
+const PKCS8_PREFIX = Uint8Array.fromHex("302e020100300506032b657004220420");
 
-export const sign = async (seed: Uint8Array, text: string): Promise<string> =>
-  (await signAsync(toBytes(text), seed)).toHex();
+const privateKey = (seed: Uint8Array): Promise<CryptoKey> =>
+  crypto.subtle.importKey("pkcs8", concatBytes([PKCS8_PREFIX, seed]), "Ed25519", true, ["sign"]);
+
+export async function publicKeyOf(seed: Uint8Array): Promise<string> {
+  const { x } = await crypto.subtle.exportKey("jwk", await privateKey(seed));
+  return Uint8Array.fromBase64(x!, { alphabet: "base64url" }).toHex();
+}
+
+export async function sign(seed: Uint8Array, text: string): Promise<string> {
+  const signature = await crypto.subtle.sign("Ed25519", await privateKey(seed), toBytes(text));
+  return new Uint8Array(signature).toHex();
+}
 
 /** False, too, for a malformed key or signature. */
 export async function verify(publicKey: string, text: string, signature: string): Promise<boolean> {
   try {
-    const [key, bytes] = [Uint8Array.fromHex(publicKey), Uint8Array.fromHex(signature)];
-    return await verifyAsync(bytes, toBytes(text), key, { zip215: false });
+    const raw = Uint8Array.fromHex(publicKey);
+    const key = await crypto.subtle.importKey("raw", raw, "Ed25519", false, ["verify"]);
+    return await crypto.subtle.verify("Ed25519", key, Uint8Array.fromHex(signature), toBytes(text));
   } catch {
     return false;
   }

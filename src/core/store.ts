@@ -5,6 +5,8 @@
 export type Collection =
   | "root"
   | "identity"
+  | "signing"
+  | "lease"
   | "ciphertext"
   | "meta"
   | "cache"

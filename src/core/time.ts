@@ -34,3 +34,10 @@ export function parseTtlDays(text: string, label = "--ttl"): number | null {
   if (!fault) return Number(text);
   throw new GlovesError("E100", `${label} ${fault}`, `Try ${label} 30, or ${label} never`);
 }
+
+/** The inverse of `durationMs`, in the largest unit that is exact. */
+export function durationText(ms: number): string {
+  const [unit, size] = Object.entries(UNIT_MS).findLast(([, size]) => ms % size === 0) ??
+    ["s", 1000];
+  return `${ms / size}${unit}`;
+}

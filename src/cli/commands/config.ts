@@ -1,5 +1,6 @@
 import { VAULT_PROGRAMS } from "../../config/vault_mode.ts";
 import { OPERATIONS, USES } from "../../core/policy.ts";
+import { OPERATOR_FLAGS, operatorNeeds } from "../approvals/flags.ts";
 import { type Command, command } from "../command.ts";
 
 const handlers = () => import("../handlers/config.ts");
@@ -18,6 +19,20 @@ export const CONFIG_COMMANDS: readonly Command[] = [
     load: async () => (await handlers()).show,
   }),
   command({
+    path: "config pin",
+    summary: "Copy the config into the root, so that any other can only narrow it",
+    flags: {
+      yes: { about: "Pin it without asking" },
+      "dry-run": { about: "Only show what would change" },
+      ...OPERATOR_FLAGS,
+    },
+    needs: ({ flags }, { cwd }) => ({
+      ...operatorNeeds(flags, cwd),
+      root: flags["dry-run"] ? "use" : "create",
+    }),
+    load: async () => (await import("../handlers/pin.ts")).pin,
+  }),
+  command({
     path: "config schema",
     summary: "Print the config file's JSON Schema",
     standalone: true,
@@ -33,7 +48,8 @@ export const CONFIG_COMMANDS: readonly Command[] = [
   command({
     path: "access check",
     summary: "Show whether --agent may use a secret, which rule decides, and why",
-    details: "It uses nothing. The exit status is 0 for allow and 1 for deny.",
+    details:
+      "It uses nothing. The exit status is 0 for allow, 1 for deny and 75 for needs-approval.",
     examples: ["gloves access check prod/db --agent build-bot --use run"],
     args: [{ name: "NAME", about: "The secret" }],
     flags: {

@@ -1,4 +1,6 @@
+import { PASS_NEEDS } from "../../drivers/pass_needs.ts";
 import { absolutePath } from "../../runtime/paths.ts";
+import { ASKING_FLAGS } from "../approvals/flags.ts";
 import { type Command, command } from "../command.ts";
 import { envFilesOf, SOURCE_FLAGS } from "../run/source_flags.ts";
 
@@ -9,7 +11,7 @@ export const RUN_COMMANDS: readonly Command[] = [
     details: [
       "A reference is written gloves://NAME. Inherited variables that hold one are resolved too,",
       "and with no source given, ./.env is read. The exit status is the program's; gloves' own",
-      "failures are 125, 126 (not executable) and 127 (not found).",
+      "failures are 125, 126 (not executable) and 127 (not found), and 75 means that approval is needed.",
     ].join("\n"),
     examples: [
       "gloves run --env OPENAI_API_KEY=gloves://openai/key -- python agent.py",
@@ -25,14 +27,16 @@ export const RUN_COMMANDS: readonly Command[] = [
       ...SOURCE_FLAGS,
       "dry-run": { about: "List the variables and where they come from, and start nothing" },
       "no-redact": { about: "Leave the output as it is, which needs `read` use" },
+      ...ASKING_FLAGS,
     },
     failureStatus: 125,
     needs: ({ flags }, { cwd }) => ({
-      root: "use",
+      root: flags.reason === undefined ? "use" : "create",
       read: [...envFilesOf(flags), ...flags.spec ? [flags.spec] : []]
         .map((path) => absolutePath(path, cwd)),
       env: true,
-      ...!flags["dry-run"] && { run: true, scratch: flags.file.length > 0 },
+      ...!flags["dry-run"] &&
+        { run: true, programs: PASS_NEEDS.programs, scratch: flags.file.length > 0 },
     }),
     load: async () => (await import("../handlers/run.ts")).run,
   }),

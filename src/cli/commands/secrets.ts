@@ -1,6 +1,8 @@
 import { USES } from "../../core/policy.ts";
 import { VAULT_PROGRAMS } from "../../config/vault_mode.ts";
+import { PASS_NEEDS } from "../../drivers/pass_needs.ts";
 import { absolutePath } from "../../runtime/paths.ts";
+import { ASKING_FLAGS, LIST_VARIABLES, OPERATOR_FLAGS, operatorNeeds } from "../approvals/flags.ts";
 import { type Command, command } from "../command.ts";
 
 const handlers = () => import("../handlers/secrets.ts");
@@ -34,6 +36,8 @@ export const SECRET_COMMANDS: readonly Command[] = [
       },
       ttl: { value: "DAYS", about: "Days until it expires, or `never` (default: 30)" },
       expose: EXPOSE,
+      tag: { value: "TAG", repeatable: true, about: "A label that [approvals] can match" },
+      approval: { about: "Make every use need a human's approval" },
     },
     needs: { root: "create" },
     load: async () => (await import("../handlers/set.ts")).set,
@@ -44,14 +48,44 @@ export const SECRET_COMMANDS: readonly Command[] = [
     summary: "Print a secret's value",
     details: "Prefer `gloves run`. `secrets get` prints only to a terminal; `get` prints anywhere.",
     args: [NAME],
-    needs: { root: "use", env: ["GLOVES_FORCE_TTY_WARNING"] },
+    flags: {
+      "pipe-to": { value: "PROGRAM", about: "Write it to the stdin of an allowlisted program" },
+      "pipe-to-args": {
+        value: "TEMPLATE",
+        about: "Run an allowlisted program, with {secret} in its arguments filled in",
+      },
+      ...ASKING_FLAGS,
+    },
+    exclusive: [["pipe-to", "pipe-to-args"]],
+    needs: ({ flags }) => ({
+      root: flags.reason === undefined ? "use" : "create",
+      programs: PASS_NEEDS.programs,
+      env: ["GLOVES_FORCE_TTY_WARNING", ...LIST_VARIABLES, ...PASS_NEEDS.env],
+      ...(flags["pipe-to"] ?? flags["pipe-to-args"]) !== undefined && { run: true, env: true },
+    }),
     load: async () => (await import("../handlers/get.ts")).get,
   }),
   command({
     path: "list",
-    summary: "List secrets' metadata, as JSON",
+    summary: "List secrets' metadata and requests, as JSON",
+    flags: { pending: { about: "Only the requests that await a decision" } },
     needs: { root: "use" },
-    load: async () => (await handlers()).list,
+    load: async () => (await import("../handlers/requests.ts")).listAll,
+  }),
+  command({
+    path: "secrets link",
+    summary: "Register an entry of `pass` as a human-owned secret",
+    details: "The value is the entry's first line. A later `key: value` line is gloves://NAME#key.",
+    examples: ["gloves secrets link prod/db --pass work/postgres --expose run"],
+    args: [NAME],
+    flags: {
+      pass: { value: "ENTRY", about: "The entry (default: NAME)" },
+      whole: { about: "The value is all of the entry" },
+      expose: EXPOSE,
+      ...OPERATOR_FLAGS,
+    },
+    needs: ({ flags }, { cwd }) => ({ ...operatorNeeds(flags, cwd, true), root: "create" }),
+    load: async () => (await handlers()).link,
   }),
   command({
     path: "secrets revoke",
@@ -65,8 +99,8 @@ export const SECRET_COMMANDS: readonly Command[] = [
     path: "secrets grant",
     summary: "Let another agent use a secret that you created",
     args: [NAME],
-    flags: { to: { value: "AGENT", required: true, about: "The agent" } },
-    needs: { root: "use" },
+    flags: { to: { value: "AGENT", required: true, about: "The agent" }, ...OPERATOR_FLAGS },
+    needs: ({ flags }, { cwd }) => operatorNeeds(flags, cwd),
     load: async () => (await handlers()).grant,
   }),
   command({
@@ -83,8 +117,8 @@ export const SECRET_COMMANDS: readonly Command[] = [
     summary: "Trust a secret whose metadata is damaged, or was written by another program",
     details: "Run it as the secret's creator, after checking meta/NAME.json.",
     args: [NAME],
-    flags: { expose: EXPOSE },
-    needs: { root: "use" },
+    flags: { expose: EXPOSE, ...OPERATOR_FLAGS },
+    needs: ({ flags }, { cwd }) => operatorNeeds(flags, cwd),
     load: async () => (await handlers()).adopt,
   }),
   command({

@@ -3,6 +3,7 @@ import { checkVaultPrograms } from "../../config/vault_mode.ts";
 import { GlovesError } from "../../core/errors.ts";
 import { parseSecretName } from "../../core/names.ts";
 import type { Operation, Use } from "../../core/policy.ts";
+import { APPROVAL_PENDING } from "../approvals/flags.ts";
 import type { Context, Input, Outcome } from "../command.ts";
 import { printable } from "../output.ts";
 
@@ -16,7 +17,8 @@ export function validate(_input: Input, { settings, programs }: Context): Outcom
   };
 }
 
-export function show(_input: Input, { settings }: Context): Outcome {
+export async function show(_input: Input, { settings, broker }: Context): Promise<Outcome> {
+  const { operators, pinned } = await broker.authority.describe();
   const result = {
     config_path: settings.configPath,
     config_source: settings.configSource,
@@ -28,6 +30,8 @@ export function show(_input: Input, { settings }: Context): Outcome {
     private_paths: settings.privatePaths,
     agents: settings.agents,
     rules: settings.policy,
+    operators,
+    pinned,
   };
   return { text: stringify(result).trimEnd().split("\n").map(printable).join("\n"), result };
 }
@@ -70,6 +74,6 @@ export async function accessCheck(
     text: lines.map(printable).join("\n"),
     result: { agent, secret, operation, decision: outcome, rule, reason, hints },
     target: secret,
-    exitStatus: outcome === "allow" ? 0 : 1,
+    exitStatus: { allow: 0, deny: 1, "needs-approval": APPROVAL_PENDING }[outcome],
   };
 }

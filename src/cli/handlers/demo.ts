@@ -1,7 +1,10 @@
 import { GlovesError } from "../../core/errors.ts";
 import { isReference } from "../../core/reference.ts";
+import { parseAgentId } from "../../core/names.ts";
+import { APPROVAL_PENDING } from "../approvals/flags.ts";
 import type { Context, Input, Outcome } from "../command.ts";
 import { execute } from "../execute.ts";
+import { openBroker } from "../open_broker.ts";
 import { print, withResultsOnStderr } from "../output.ts";
 import { parse } from "../parse.ts";
 import { route } from "../route.ts";
@@ -15,6 +18,9 @@ interface Step {
 
 const shell = (script: string): string[] => ["--", "/bin/sh", "-c", script];
 const WITH_KEY = ["run", "--env", "KEY=gloves://demo/key"];
+const WITH_PROD = ["run", "--env", "KEY=gloves://demo/prod"];
+/** Stands for the id of the open request. */
+const REQUEST_ID = "ID";
 
 const STEPS: readonly Step[] = [
   {
@@ -30,19 +36,38 @@ const STEPS: readonly Step[] = [
     argv: [...WITH_KEY, ...shell(`printf %s "$KEY" | base64`)],
   },
   { about: "Asking for the value itself is refused", argv: ["get", "demo/key"], status: 1 },
+  {
+    about: "Store another, which needs a human's approval",
+    argv: ["set", "demo/prod", "--generate", "--approval", "--ttl", "never"],
+  },
+  {
+    about: "The agent asks, and nothing starts",
+    argv: [...WITH_PROD, "--reason", "Ship the fix", "--uses", "1", ...shell("echo deploying")],
+    status: APPROVAL_PENDING,
+  },
+  { about: "A human approves it, once", argv: ["--agent", "human", "approve", REQUEST_ID] },
+  { about: "Now it runs", argv: [...WITH_PROD, ...shell(`echo "deploying with $KEY"`)] },
+  {
+    about: "A second time would need another approval",
+    argv: [...WITH_PROD, ...shell("echo again")],
+    status: APPROVAL_PENDING,
+  },
   { about: "Every use and refusal is on the record", argv: ["audit", "--secret", "demo/*"] },
   { about: "And the record is tamper-evident", argv: ["audit", "verify"] },
 ];
 
 const quoted = (word: string): string => /^[\w./:=-]+$/.test(word) ? word : `'${word}'`;
 
-async function perform({ about, argv, status = 0 }: Step, context: Context): Promise<void> {
+async function perform({ about, status = 0, ...step }: Step, context: Context): Promise<void> {
   const { scratch, programs, json } = context;
+  const here = { ...context.settings, root: scratch, realRoot: scratch };
+  const [open] = await openBroker(here, programs, true).requests.list(true);
+  const argv = step.argv.map((word) => word === REQUEST_ID ? open.id : word);
   print(`\n# ${about}\n$ gloves ${argv.map(quoted).join(" ")}`);
-  const { command, input } = await parse(
+  const { command, input, globals } = await parse(
     route(json && argv[0] === "run" ? argv.with(-1, `exec >&2; ${argv.at(-1)}`) : argv),
   );
-  const settings = { ...context.settings, root: scratch, realRoot: scratch };
+  const settings = { ...here, agent: parseAgentId(globals.agent ?? here.agent) };
   const provisions = { programs, scratch: "" };
   const job = {
     path: command.path,
@@ -58,9 +83,9 @@ async function perform({ about, argv, status = 0 }: Step, context: Context): Pro
 
 /** Runs real commands, parsed and gated as any others, on a root that is then deleted. */
 export async function demo(_input: Input, context: Context): Promise<Outcome> {
-  // The user's own references point into another root.
+  // The user's own references and settings are for another root.
   for (const [name, value] of Object.entries(Deno.env.toObject())) {
-    if (isReference(value)) Deno.env.delete(name);
+    if (isReference(value) || name.startsWith("GLOVES_")) Deno.env.delete(name);
   }
   const performAll = async (): Promise<void> => {
     for (const step of STEPS) await perform(step, context);

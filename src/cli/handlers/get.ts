@@ -1,18 +1,26 @@
 import { exactText } from "../../core/bytes.ts";
 import { parseReference } from "../../core/reference.ts";
 import { variable } from "../../runtime/environment.ts";
+import { releaseOrAsk } from "../approvals/release.ts";
 import type { Context, Input, Outcome } from "../command.ts";
 import { warn } from "../output.ts";
+import type { PipeFlags } from "./pipe.ts";
 
-export async function get({ args, flat }: Input, { broker }: Context): Promise<Outcome> {
+export async function get(
+  { args, flags, flat }: Input<PipeFlags>,
+  context: Context,
+): Promise<Outcome> {
   const reference = parseReference(args[0]);
+  if ((flags["pipe-to"] ?? flags["pipe-to-args"]) !== undefined) {
+    return await (await import("./pipe.ts")).pipeTo(reference, flags, context);
+  }
   const onTerminal = Deno.stdout.isTerminal();
-  const unsafeOutput = !flat && !onTerminal;
-  const [value] = await broker.secrets.release({
+  const request = {
     references: [reference],
     use: "read",
-    unsafeOutput,
-  });
+    unsafeOutput: !flat && !onTerminal,
+  } as const;
+  const [value] = await releaseOrAsk(request, flags, context);
   if (onTerminal || variable("GLOVES_FORCE_TTY_WARNING") === "1") warn("raw secret output on tty");
   const bytes = value.reveal();
   const text = exactText(bytes);

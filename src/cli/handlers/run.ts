@@ -2,6 +2,8 @@ import { refusalError } from "../../core/decision.ts";
 import type { Use } from "../../core/policy.ts";
 import { formatReference } from "../../core/reference.ts";
 import { runChild } from "../../runtime/child/mod.ts";
+import { APPROVAL_PENDING, type AskingFlags } from "../approvals/flags.ts";
+import { releaseOrAsk } from "../approvals/release.ts";
 import type { Context, Input, Outcome } from "../command.ts";
 import { note, printable } from "../output.ts";
 import { type Binding, collectBindings, type SecretBinding } from "../run/bindings.ts";
@@ -9,7 +11,7 @@ import { ownCredentials, programName, redaction, variableText } from "../run/del
 import type { SourceFlags } from "../run/source_flags.ts";
 import { helpHint, UsageError } from "../usage_error.ts";
 
-interface RunFlags extends SourceFlags {
+interface RunFlags extends SourceFlags, AskingFlags {
   readonly "dry-run"?: boolean;
   readonly "no-redact"?: boolean;
 }
@@ -21,7 +23,8 @@ const secretsAmong = (bindings: readonly Binding[]): SecretBinding[] =>
 async function dryRun(bindings: Binding[], use: Use, { broker }: Context): Promise<Outcome> {
   const names = [...new Set(secretsAmong(bindings).map(({ reference }) => reference.name))];
   const refused = (await broker.secrets.check(use, names)).filter((it) => it.outcome !== "allow");
-  if (refused.length > 0) throw refusalError(refused);
+  if (refused.some(({ outcome }) => outcome === "deny")) throw refusalError(refused);
+  if (refused.length > 0) throw refusalError(refused).withExitStatus(APPROVAL_PENDING);
   const variables = bindings.map(({ variable, reference, source, asFile = false }) => ({
     variable,
     reference: reference ? formatReference(reference) : null,
@@ -47,7 +50,7 @@ export async function run({ args, flags }: Input<RunFlags>, context: Context): P
   const secrets = secretsAmong(bindings);
   const references = secrets.map(({ reference }) => reference);
   const program = programName(args[0]);
-  const values = await broker.secrets.release({ references, use, program });
+  const values = await releaseOrAsk({ references, use, program }, flags, context);
   const env = new Map(bindings.flatMap((it) => it.reference ? [] : [[it.variable, it.text!]]));
   const contents = new Map<string, Uint8Array>();
   secrets.forEach((binding, index) => {

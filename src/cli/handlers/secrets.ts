@@ -1,6 +1,8 @@
 import { GlovesError } from "../../core/errors.ts";
 import { parseAgentId, parseSecretName } from "../../core/names.ts";
 import type { Use } from "../../core/policy.ts";
+import type { OperatorFlags } from "../approvals/flags.ts";
+import { operatorKey } from "../approvals/operator_key.ts";
 import type { Context, Input, Outcome } from "../command.ts";
 import { printable } from "../output.ts";
 
@@ -12,9 +14,19 @@ export async function init(
   return { text: `initialized ${printable(root)}`, result: { status: "initialized", root } };
 }
 
-export async function list(_input: Input, { broker }: Context): Promise<Outcome> {
-  const secrets = await broker.secrets.list();
-  return { bare: secrets.map((record) => ({ kind: "secret", ...record })) };
+export async function link(
+  { args, flags }: Input<OperatorFlags & { pass?: string; whole?: boolean; expose?: Use }>,
+  context: Context,
+): Promise<Outcome> {
+  const name = parseSecretName(args[0]);
+  const { pass: entry = name, whole = false, expose } = flags;
+  const key = await operatorKey(flags, context);
+  const { owner } = await context.broker.secrets.link({ name, entry, whole, expose }, key);
+  return {
+    text: `linked ${name} to the pass entry ${printable(entry)}`,
+    result: { secret: name, status: "linked", owner, entry, whole },
+    target: name,
+  };
 }
 
 export async function revoke({ args }: Input, { broker }: Context): Promise<Outcome> {
@@ -24,11 +36,12 @@ export async function revoke({ args }: Input, { broker }: Context): Promise<Outc
 }
 
 export async function grant(
-  { args, flags }: Input<{ to: string }>,
-  { broker, settings }: Context,
+  { args, flags }: Input<OperatorFlags & { to: string }>,
+  context: Context,
 ): Promise<Outcome> {
+  const { broker, settings } = context;
   const [name, to] = [parseSecretName(args[0]), parseAgentId(flags.to)];
-  const changed = await broker.secrets.grant(name, to);
+  const changed = await broker.secrets.grant(name, to, await operatorKey(flags, context));
   const action = changed ? "granted" : "already_granted";
   return {
     bare: { action, secret_name: name, granted_to: to, granted_by: settings.agent, changed },
@@ -57,10 +70,15 @@ export async function ungrant(
 }
 
 export async function adopt(
-  { args, flags }: Input<{ expose?: Use }>,
-  { broker }: Context,
+  { args, flags }: Input<OperatorFlags & { expose?: Use }>,
+  context: Context,
 ): Promise<Outcome> {
-  const record = await broker.secrets.adopt(parseSecretName(args[0]), flags.expose);
+  const name = parseSecretName(args[0]);
+  const record = await context.broker.secrets.adopt(
+    name,
+    flags.expose,
+    await operatorKey(flags, context),
+  );
   const { id, expose, recipients, expires_at } = record;
   const terms = `exposure: ${expose}, recipients: ${recipients.join(" ")}`;
   return {

@@ -1,13 +1,15 @@
-import { parseSecretName } from "../../core/names.ts";
+import { parseSecretName, parseTag } from "../../core/names.ts";
 import type { Use } from "../../core/policy.ts";
-import { parseTtlDays } from "../../core/time.ts";
 import type { Context, Input, Outcome } from "../command.ts";
+import { secretTtl } from "../flag_values.ts";
 import { note } from "../output.ts";
 import { readValue, type ValueFlags } from "../value_source.ts";
 
 interface SetFlags extends ValueFlags {
   readonly ttl?: string;
   readonly expose?: Use;
+  readonly tag: readonly string[];
+  readonly approval?: boolean;
 }
 
 export async function set(
@@ -15,12 +17,16 @@ export async function set(
   { broker, settings, json }: Context,
 ): Promise<Outcome> {
   const name = parseSecretName(args[0]);
-  const ttlDays = flags.ttl === undefined
-    ? settings.defaults.secret_ttl_days
-    : parseTtlDays(flags.ttl);
+  const ttlDays = secretTtl(flags.ttl, settings);
+  const terms = {
+    ttlDays,
+    expose: flags.expose,
+    tags: flags.tag.map(parseTag),
+    approval: flags.approval,
+  };
   const value = await readValue(flags, name, () => broker.secrets.checkNewName(name));
   const { expires_at, created_by, owner } = await broker.secrets
-    .create({ name, value, ttlDays, expose: flags.expose }).finally(() => value.wipe());
+    .create({ name, value, ...terms }).finally(() => value.wipe());
 
   if (expires_at && !json) {
     const days = ttlDays === 1 ? "1 day" : `${ttlDays} days`;

@@ -4,7 +4,7 @@ import { deny } from "../decision.ts";
 import { GlovesError } from "../errors.ts";
 import { admitByAcl, refusal } from "../gate.ts";
 import { LIMITS, overLimit } from "../limits.ts";
-import type { SecretName } from "../names.ts";
+import type { AgentId, SecretName } from "../names.ts";
 import type { Secret } from "../secret.ts";
 import type { Session } from "../session.ts";
 import { DAY_MS, timestamp } from "../time.ts";
@@ -48,21 +48,35 @@ async function obstacle({ tx }: Session, name: SecretName): Promise<string[] | u
   ];
 }
 
-/** Throws unless the caller may store a new secret under `name`. */
-export async function admitNewName(session: Session, name: SecretName): Promise<void> {
-  admitByAcl(session, "write", name);
+async function checkNameIsFree(session: Session, name: SecretName): Promise<void> {
   const [reason, hint] = await obstacle(session, name) ?? [];
   if (reason) {
     throw refusal(session, "write", [{ name, decision: deny("existence", "E301", reason, hint) }]);
   }
 }
 
+/** Throws unless the caller may store a new secret under `name`. */
+export async function admitNewName(session: Session, name: SecretName): Promise<void> {
+  admitByAcl(session, "write", name);
+  await checkNameIsFree(session, name);
+}
+
 export async function createSecret(session: Session, secret: NewSecret): Promise<SecretRecord> {
-  const { name, value, ttlDays, expose = "read" } = secret;
-  const { caller: { agent }, now } = session;
+  admitByAcl(session, "write", secret.name);
+  return await storeNewSecret(session, secret, session.caller.agent);
+}
+
+/** Stores a secret as `agent`'s own, for a caller that has passed the gate. */
+export async function storeNewSecret(
+  session: Session,
+  { name, value, ttlDays, expose = "read", tags = [], approval }: NewSecret,
+  agent: AgentId,
+): Promise<SecretRecord> {
+  const { caller: { agent: by }, now } = session;
   checkValue(value);
-  await admitNewName(session, name);
-  session.record({ event: "secret_created", secret_id: name, by: agent, expose });
+  await checkNameIsFree(session, name);
+  const owner = by === agent ? {} : { for: agent };
+  session.record({ event: "secret_created", secret_id: name, by, expose, ...owner });
   session.tx.remove("usage", name);
   return await writeSecret(session, {
     id: name,
@@ -74,5 +88,7 @@ export async function createSecret(session: Session, secret: NewSecret): Promise
     last_accessed: null,
     access_count: 0,
     expose,
+    ...tags.length > 0 && { tags: [...new Set(tags)] },
+    ...approval && { approval },
   }, value);
 }

@@ -21,6 +21,11 @@ export interface SecretRecord {
   readonly checksum: string;
   /** Absent means `read`. */
   readonly expose?: Use;
+  readonly tags?: readonly string[];
+  /** Every use needs a lease, whatever the config says. */
+  readonly approval?: boolean;
+  /** Where a human-owned secret is. */
+  readonly pass?: { readonly entry: string; readonly whole: boolean };
 }
 
 const SEAL = "secret";

@@ -1,58 +1,156 @@
 import type { ReleaseRequest } from "../broker.ts";
+import { deny, type Refused } from "../decision.ts";
 import { GlovesError } from "../errors.ts";
-import { asDenial, consult, refusal, type RefusedName } from "../gate.ts";
-import type { SecretName } from "../names.ts";
+import { asDenial, consult, refusal, type RefusedName, type Ruling } from "../gate.ts";
+import type { Lease } from "../leases/lease.ts";
 import type { Reference } from "../reference.ts";
 import type { Secret } from "../secret.ts";
-import type { Session } from "../session.ts";
+import { type BrokerEnvironment, inSession, type Refusal, type Session } from "../session.ts";
 import { readSecret } from "./ciphertext.ts";
-import type { SecretRecord } from "./record.ts";
+import { partOfEntry, passEntry } from "./human.ts";
 import { countUse } from "./usage.ts";
 
-async function admitAll(session: Session, request: ReleaseRequest): Promise<SecretRecord[]> {
-  const admitted: SecretRecord[] = [];
-  const refused: RefusedName[] = [];
-  for (const name of new Set(request.references.map(({ name }) => name))) {
-    const { decision, secret } = await consult(session, request.use, name, request.unsafeOutput);
-    if (decision.outcome !== "allow") refused.push({ name, decision });
-    else admitted.push(secret!);
-  }
-  if (refused.length > 0) throw refusal(session, request.use, refused);
-  return admitted;
-}
+/** What `pass` gave for each entry. */
+type Fetched = Map<string, Secret | Refused>;
 
-function select(values: ReadonlyMap<SecretName, Secret>, { name, field }: Reference): Secret {
-  if (field === undefined) return values.get(name)!;
-  throw new GlovesError(
-    "E300",
-    `field \`${field}\` of secret \`${name}\` was not found`,
-    `It is one value, with no fields: use gloves://${name}`,
+async function outputRefusal(
+  session: Session,
+  request: ReleaseRequest,
+): Promise<Refused | undefined> {
+  if (request.pipe) {
+    return (await import("../piping/policy.ts")).pipeRefusal(request.pipe, session.policy);
+  }
+  return !request.unsafeOutput ? undefined : deny(
+    "output",
+    "E100",
+    "refusing to write secret bytes to non-tty stdout",
+    `Give it to a program instead: gloves run --env VAR=gloves://${
+      request.references[0].name
+    } -- PROGRAM`,
   );
 }
 
-/** Gives every reference's value, in order, or none. The only way that a value leaves the core. */
-export async function releaseSecrets(session: Session, request: ReleaseRequest): Promise<Secret[]> {
-  const records = await admitAll(session, request);
-  const values = new Map<SecretName, Secret>();
-  const unreadable: RefusedName[] = [];
-  await Promise.all(records.map(async (record) => {
-    try {
-      values.set(record.id, await readSecret(session, record));
-    } catch (error) {
-      unreadable.push({ name: record.id, decision: asDenial(error) });
-    }
-  }));
-  if (unreadable.length > 0) throw refusal(session, request.use, unreadable);
-  for (const record of records) {
-    session.record({
-      event: "secret_accessed",
-      secret_id: record.id,
-      by: session.caller.agent,
-      use: request.use,
-      program: request.program,
-      config: session.caller.configSource,
-    });
-    await countUse(session, record);
+/** Where a human's approval could lift every refusal, the error says so, and whether one is due. */
+async function refusalOf(
+  session: Session,
+  { use }: ReleaseRequest,
+  refused: readonly RefusedName[],
+): Promise<Refusal> {
+  const error = refusal(session, use, refused);
+  if (!refused.every(({ decision: { rule } }) => rule === "approval" || rule === "existence")) {
+    return error;
   }
-  return request.references.map((reference) => select(values, reference));
+  const names = refused.map(({ name }) => name!);
+  const { awaitedRequest } = await import("../requests/asking.ts");
+  error.approval = {
+    names,
+    all_exist: refused.every(({ decision }) => decision.rule === "approval"),
+    request_id: await awaitedRequest(session, names, use) ?? null,
+  };
+  return error;
+}
+
+async function admitAll(session: Session, request: ReleaseRequest): Promise<Ruling[]> {
+  const output = await outputRefusal(session, request);
+  const rulings: Ruling[] = [];
+  for (const name of new Set(request.references.map(({ name }) => name))) {
+    rulings.push(await consult(session, request.use, name, output));
+  }
+  const refused = rulings
+    .flatMap(({ name, decision }) => decision.outcome === "allow" ? [] : [{ name, decision }]);
+  if (refused.length > 0) throw await refusalOf(session, request, refused);
+  return rulings;
+}
+
+async function valueOf(
+  session: Session,
+  reference: Reference,
+  { secret }: Ruling,
+  fetched: Fetched,
+): Promise<Secret | Refused> {
+  const { name, field } = reference;
+  const entry = passEntry(name, secret);
+  try {
+    if (entry !== undefined) {
+      const found = fetched.get(entry)!;
+      return "outcome" in found ? found : partOfEntry(reference, secret, found);
+    }
+    if (field === undefined) return await readSecret(session, secret!);
+    const hint = `It is one value, with no fields: use gloves://${name}`;
+    throw new GlovesError("E300", `field \`${field}\` of secret \`${name}\` was not found`, hint);
+  } catch (error) {
+    return asDenial(error, entry === undefined && field === undefined ? "integrity" : "source");
+  }
+}
+
+async function recordDelivery(
+  session: Session,
+  { use, program }: ReleaseRequest,
+  rulings: readonly Ruling[],
+): Promise<void> {
+  const { agent: by, configSource: config } = session.caller;
+  const leases = new Map<string, Lease>();
+  for (const { name: secret_id, secret, decision } of rulings) {
+    const lease = decision.outcome === "allow" ? decision.lease : undefined;
+    const lease_id = lease?.terms.id;
+    session.record({ event: "secret_accessed", secret_id, by, use, program, config, lease_id });
+    if (secret) await countUse(session, secret);
+    if (lease) leases.set(lease.terms.id, lease);
+  }
+  for (const lease of leases.values()) {
+    (await import("../leases/storage.ts")).saveLease(session, { ...lease, used: lease.used + 1 });
+  }
+}
+
+/** The values, or the entries that must first be read from `pass`. */
+async function deliver(
+  session: Session,
+  request: ReleaseRequest,
+  fetched: Fetched,
+): Promise<{ values?: Secret[]; unfetched: string[] }> {
+  const rulings = await admitAll(session, request);
+  const unfetched = rulings.flatMap(({ name, secret }) => passEntry(name, secret) ?? [])
+    .filter((entry) => !fetched.has(entry));
+  if (unfetched.length > 0) return { unfetched };
+  const byName = new Map(rulings.map((ruling) => [ruling.name, ruling]));
+  const values: Secret[] = [];
+  const refused: RefusedName[] = [];
+  for (const reference of request.references) {
+    const value = await valueOf(session, reference, byName.get(reference.name)!, fetched);
+    if ("outcome" in value) refused.push({ name: reference.name, decision: value });
+    else values.push(value);
+  }
+  if (refused.length > 0) throw refusal(session, request.use, refused);
+  await recordDelivery(session, request, rulings);
+  return { values, unfetched };
+}
+
+/**
+ * Gives every reference's value, in order, or none. The only way that a value leaves the core.
+ * `pass` is read between two passes of the gate, so a lease must hold at the moment of delivery.
+ */
+export async function releaseSecrets(
+  environment: BrokerEnvironment,
+  request: ReleaseRequest,
+): Promise<Secret[]> {
+  const fetched: Fetched = new Map();
+  try {
+    while (true) {
+      const { values, unfetched } = await inSession(
+        environment,
+        (s) => deliver(s, request, fetched),
+      );
+      if (values) return values;
+      let locked: Refused | undefined;
+      for (const entry of new Set(unfetched)) {
+        const found = locked ??
+          await environment.pass.read(entry).catch((error) => asDenial(error, "source"));
+        // Nobody should sit through the same prompt, or time-out, for each further entry.
+        if ("outcome" in found && found.code === "E400") locked = found;
+        fetched.set(entry, found);
+      }
+    }
+  } finally {
+    for (const found of fetched.values()) if ("wipe" in found) found.wipe();
+  }
 }

@@ -1,6 +1,8 @@
+import type { OperatorKey } from "../broker.ts";
 import { GlovesError } from "../errors.ts";
 import { admit } from "../gate.ts";
 import type { AgentId, SecretName } from "../names.ts";
+import { admitOperator } from "../operator_acts.ts";
 import type { Session } from "../session.ts";
 import { readSecret, writeSecret } from "./ciphertext.ts";
 import { deleteSecret, type SecretRecord } from "./record.ts";
@@ -16,10 +18,17 @@ async function reencrypt(
 }
 
 /** Whether anything changed. */
-export async function grant(session: Session, name: SecretName, to: AgentId): Promise<boolean> {
+export async function grant(
+  session: Session,
+  name: SecretName,
+  to: AgentId,
+  key?: OperatorKey,
+): Promise<boolean> {
   const record = (await admit(session, "grant", name))!;
   if (record.recipients.includes(to)) return false;
-  session.record({ event: "secret_granted", secret_id: name, by: session.caller.agent, to });
+  const operator = await admitOperator(session, "grant", key, [name]);
+  const by = session.caller.agent;
+  session.record({ event: "secret_granted", secret_id: name, by, to, operator });
   await reencrypt(session, record, [...record.recipients, to]);
   return true;
 }

@@ -17,6 +17,8 @@ const schema = z.object({
   access_count: z._default(z.number(), 0),
   checksum: z._default(z.string(), ""),
   expose: z.optional(z.enum(USES)),
+  tags: z.optional(z.array(z.string())),
+  approval: z.optional(z.boolean()),
 });
 
 /**

@@ -1,5 +1,7 @@
 import type { StoreReport } from "../broker.ts";
 import { asDenial } from "../gate.ts";
+import { reapLeases } from "../leases/management.ts";
+import { checkRequests } from "../requests/inspection.ts";
 import { isSecretName, type SecretName } from "../names.ts";
 import { type BrokerEnvironment, inBatches, inSession, type Session } from "../session.ts";
 import { hasPassed } from "../time.ts";
@@ -45,6 +47,9 @@ export async function verifySecrets(environment: BrokerEnvironment): Promise<Sto
       const { reason, hints } = asDenial(error);
       report.problems.push({ reason, hints });
     }
+  });
+  await inSession(environment, async (session) => {
+    report.problems.push(...await checkRequests(session), ...await reapLeases(session));
   });
   return report;
 }

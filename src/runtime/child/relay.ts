@@ -1,4 +1,4 @@
-import { sleep } from "../sleep.ts";
+import { within } from "../sleep.ts";
 import { Outlet, type Sink } from "./outlet.ts";
 import { CHUNK_BYTES, type Source } from "./source.ts";
 
@@ -16,10 +16,6 @@ const QUIET_MS = 50;
 const GRACE_MS = 200;
 /** More than a pipe can hold, so whatever follows is not the program's own. */
 const GRACE_BYTES = 4 * 1024 * 1024;
-
-/** Whether `promise` settles in time. */
-const within = (ms: number, promise: Promise<unknown>): Promise<boolean> =>
-  Promise.race([promise.then(() => true), sleep(ms).then(() => false)]);
 
 /** Copies one of a program's output streams to ours, through a filter, in constant memory. */
 export class Relay {

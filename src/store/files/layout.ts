@@ -4,6 +4,8 @@ import type { Collection } from "../../core/store.ts";
 export const PLACES: Readonly<Record<Collection, readonly [folder: string, ending: string]>> = {
   root: ["", ""],
   identity: ["", ".agekey"],
+  signing: ["", ".signing.key"],
+  lease: ["leases/", ".json"],
   ciphertext: ["store/", ".age"],
   meta: ["meta/", ".json"],
   cache: ["cache/", ".enc"],

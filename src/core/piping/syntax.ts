@@ -1,3 +1,6 @@
+/** Where a template takes the value. */
+export const PLACEHOLDER = "{secret}";
+
 export const isProgramName = (text: string): boolean => /^[A-Za-z0-9._+-]+$/.test(text);
 
 /** Why `text` cannot be a URL prefix, as the end of a sentence about it. */

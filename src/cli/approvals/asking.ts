@@ -1,0 +1,99 @@
+import type { Decision } from "../../core/decision.ts";
+import type { NewRequest, ReleaseRequest, RequestView } from "../../core/broker.ts";
+import { GlovesError } from "../../core/errors.ts";
+import type { SecretName } from "../../core/names.ts";
+import type { Secret } from "../../core/secret.ts";
+import { sleep } from "../../runtime/sleep.ts";
+import type { Context } from "../command.ts";
+import { duration } from "../flag_values.ts";
+import { note } from "../output.ts";
+import { UsageError } from "../usage_error.ts";
+import { APPROVAL_PENDING, type AskingFlags } from "./flags.ts";
+import { leaseLimits, type ListFlags, requestLists } from "./terms.ts";
+
+const POLL_MS = 250;
+
+type Wanted = Pick<NewRequest, "names" | "use" | "program">;
+
+export const waitMs = ({ wait }: AskingFlags): number | undefined =>
+  wait === undefined ? undefined : duration("--wait", wait);
+
+export function newRequest(
+  wanted: Wanted,
+  flags: AskingFlags & ListFlags,
+  { settings }: Context,
+): NewRequest {
+  const { reason = "", task } = flags;
+  const ttlDays = settings.defaults.secret_ttl_days;
+  return { ...wanted, ...leaseLimits(flags), reason, task, ttlDays, lists: requestLists(flags) };
+}
+
+function pendingError(id: string, names: readonly string[], all_exist = true): GlovesError {
+  const error = new GlovesError(
+    "E200",
+    `approval is pending: request ${id} for ${names.join(", ")} awaits a human's decision`,
+    `Tell the human: "Please run \`gloves requests review\`, or \`gloves requests approve ${id}\`"`,
+    "Then run this again. With --wait it waits for the decision",
+  );
+  error.approval = { names, all_exist, request_id: id };
+  return error.withExitStatus(APPROVAL_PENDING);
+}
+
+/** The request once it is approved. Throws if it is denied, expires, or outlasts the wait. */
+export async function awaitApproval(
+  { id, names }: RequestView,
+  ms: number,
+  { broker, json }: Context,
+): Promise<RequestView> {
+  if (!json) note(`waiting for a human to run: gloves requests approve ${id}`);
+  for (const deadline = Date.now() + ms;; await sleep(POLL_MS)) {
+    const request = await broker.requests.find(id);
+    if (request.status === "fulfilled") return request;
+    if (request.status === "denied") {
+      const hint = "Do not ask again unless the human tells you to";
+      throw new GlovesError("E200", `request ${id} was denied by \`${request.denied_by}\``, hint);
+    }
+    if (request.status === "expired") throw new GlovesError("E302", `request ${id}`, "Ask again");
+    if (Date.now() >= deadline) throw pendingError(id, names);
+  }
+}
+
+/** What the requester should know about a name that an approval alone would not open. */
+export function caveat(
+  name: SecretName,
+  id: string,
+  { rule, reason }: Decision,
+): string | undefined {
+  if (rule === "existence") {
+    return `\`${name}\` is not in the root. It is looked for in pass once approved, or the human can supply it: gloves requests approve ${id} --stdin`;
+  }
+  return rule === "approval" ? undefined : `an approval changes nothing for \`${name}\`: ${reason}`;
+}
+
+/** Deals with a refusal that a human could lift: asks if there is a reason, and waits if told to. */
+export async function seekApproval(
+  refused: GlovesError,
+  release: ReleaseRequest,
+  flags: AskingFlags,
+  context: Context,
+): Promise<Secret[]> {
+  const { broker } = context;
+  const { names, all_exist, request_id } = refused.approval!;
+  const ms = waitMs(flags);
+  if (flags.reason === undefined && request_id === null) {
+    if (ms !== undefined) throw new UsageError("--wait needs --reason", "Say why you need it");
+    if (!all_exist) throw refused;
+    const hint = `To ask for it, add: --reason "WHY" --wait`;
+    const error = new GlovesError(refused.code, refused.reason, hint);
+    error.approval = refused.approval;
+    // A plain `get` fails as the original's did.
+    throw release.program ? error.withExitStatus(APPROVAL_PENDING) : error;
+  }
+  const wanted = { names: names as SecretName[], use: release.use, program: release.program };
+  const request = flags.reason === undefined
+    ? await broker.requests.find(request_id!)
+    : (await broker.requests.create(newRequest(wanted, flags, context))).request;
+  if (ms === undefined) throw pendingError(request.id, names, all_exist);
+  await awaitApproval(request, ms, context);
+  return await broker.secrets.release(release);
+}

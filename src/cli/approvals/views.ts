@@ -1,0 +1,57 @@
+import type { Approved, RequestDetails, RequestView, Source } from "../../core/broker.ts";
+import type { Use } from "../../core/policy.ts";
+import { durationText } from "../../core/time.ts";
+import { note, printable, warn } from "../output.ts";
+import { leaseText, usesText } from "./terms.ts";
+
+/** A request as `list` prints it. */
+export function listedRequest({ digest: _digest, ...request }: RequestView): object {
+  return { kind: "pending", ...request };
+}
+
+/** What the original's 0.5 prints for a decision. */
+export function reviewObject(request: RequestView): object {
+  const { id, signature: _signature, verifying_key: _key, digest: _digest, ...fields } = request;
+  return { action: request.status === "denied" ? "denied" : "approved", request_id: id, ...fields };
+}
+
+const USE_MEANINGS: Readonly<Record<Use, string>> = {
+  proxy: "the value goes only to its hosts",
+  command: "the value goes only to a command that you named",
+  run: "any program that the agent runs gets the value, with its output redacted",
+  read: "the agent sees the value",
+};
+
+function sourceText({ name, place, entry }: Source): string {
+  if (place === "pass") return `${name} (pass entry ${entry})`;
+  return place === "root" ? name : `${name} (exists nowhere yet)`;
+}
+
+/** Who, what, why, which program and for how long. The agent's words are quoted, on one line. */
+export function describeRequest(
+  { request, sources, default_lease_seconds }: RequestDetails,
+): string {
+  const { requested_by, use, reason, task, program, lease_seconds, max_uses } = request;
+  const quoted = (text: string | null): string | null => text && JSON.stringify(text);
+  const life = durationText((lease_seconds ?? default_lease_seconds) * 1000);
+  const rows = [
+    ["Request", `${request.id}, made ${request.requested_at}`],
+    ["Who", requested_by],
+    ["Why", quoted(reason)],
+    ["Task", quoted(task)],
+    ["Program", quoted(program)],
+    ["What", sources.map(sourceText).join(", ")],
+    ["Use", `${use}: ${USE_MEANINGS[use]}`],
+    ["For", `${life}, ${usesText(max_uses)}`],
+  ];
+  return rows.filter(([, text]) => text)
+    .map(([label, text]) => `${`${label}:`.padEnd(9)}${printable(text!)}`).join("\n");
+}
+
+export function reportApproval({ lease, self_approved }: Approved, quiet: boolean): void {
+  if (!quiet) note(leaseText(lease));
+  if (!self_approved) return;
+  warn(
+    `self-approval: \`${lease.agent}\` approved its own request. To make approval need a human's passphrase: gloves operator init`,
+  );
+}

@@ -1,0 +1,49 @@
+import { GlovesError } from "../../core/errors.ts";
+import { parseAgentId } from "../../core/names.ts";
+import type { Secret } from "../../core/secret.ts";
+import type { OperatorFlags } from "../approvals/flags.ts";
+import { currentPassphrase, givenPassphrase, operatorKey } from "../approvals/operator_key.ts";
+import type { Context, Input, Outcome } from "../command.ts";
+import { note, warn } from "../output.ts";
+import { canPrompt, promptHidden } from "../prompt.ts";
+
+interface InitFlags extends OperatorFlags {
+  readonly name?: string;
+  readonly "new-passphrase-file"?: string;
+}
+
+const ADVISED_BYTES = 12;
+
+function askTwice(): Secret {
+  const [first, second] = [promptHidden("New passphrase"), promptHidden("The same again")];
+  if (first.reveal().toHex() === second.reveal().toHex()) return first;
+  throw new GlovesError("E100", "the two passphrases differ", "Nothing was changed. Try again");
+}
+
+function newPassphrase(flags: InitFlags, cwd: string): Secret | undefined {
+  return givenPassphrase(flags["new-passphrase-file"], "GLOVES_OPERATOR_NEW_PASSPHRASE", cwd) ??
+    currentPassphrase(flags, cwd) ?? (canPrompt() ? askTwice() : undefined);
+}
+
+export async function init({ flags }: Input<InitFlags>, context: Context): Promise<Outcome> {
+  const { broker, settings, json } = context;
+  const name = parseAgentId(flags.name ?? "operator");
+  const key = await operatorKey(flags, context);
+  const passphrase = newPassphrase(flags, settings.cwd);
+  const { public_key, replaced } = await broker.authority.addOperator(name, passphrase, key);
+  if (passphrase!.reveal().length < ADVISED_BYTES) {
+    warn("the passphrase is short, and whoever can read the root can try guesses at it");
+  }
+  if (!json) {
+    note(
+      replaced
+        ? "the leases that the old key signed have ended"
+        : "approving now needs this passphrase. Keep it from your agents; it cannot be recovered",
+    );
+  }
+  return {
+    text: `operator ${name} ${replaced ? "has a new key" : "created"}`,
+    result: { name, public_key, status: replaced ? "replaced" : "created" },
+    target: name,
+  };
+}

@@ -1,0 +1,56 @@
+import { parseSecretName } from "../../core/names.ts";
+import type { Use } from "../../core/policy.ts";
+import { awaitApproval, caveat, newRequest, waitMs } from "../approvals/asking.ts";
+import type { AskingFlags } from "../approvals/flags.ts";
+import type { ListFlags } from "../approvals/terms.ts";
+import { listedRequest } from "../approvals/views.ts";
+import type { Context, Input, Outcome } from "../command.ts";
+import { note, print } from "../output.ts";
+
+interface RequestFlags extends AskingFlags, ListFlags {
+  readonly use?: Use;
+}
+
+export async function request(
+  { args, flags }: Input<RequestFlags>,
+  context: Context,
+): Promise<Outcome> {
+  const { broker, json } = context;
+  const { use = "read" } = flags;
+  const ms = waitMs(flags);
+  const asked = newRequest({ names: args.map(parseSecretName), use }, flags, context);
+  const { request: filed, joined } = await broker.requests.create(asked);
+  const { id, names, secret_name: secret, expires_at } = filed;
+  const line = `request ${id} created for secret ${names.join(", ")}`;
+  const result = { secret, status: "pending", request_id: id, expires_at, names, use, joined };
+  if (!json) {
+    if (joined) note("you had asked for this already, so that request stands");
+    const decisions = await broker.secrets.check(use, names);
+    names.flatMap((name, index) => caveat(name, id, decisions[index]) ?? []).forEach(note);
+  }
+  if (ms === undefined) return { text: line, result, target: secret };
+  if (!json) print(line);
+  const { status } = await awaitApproval(filed, ms, context);
+  return { text: "approved", result: { ...result, status }, target: secret };
+}
+
+export async function status({ args }: Input, { broker, json }: Context): Promise<Outcome> {
+  const secret = parseSecretName(args[0]);
+  const { status, lease } = await broker.requests.status(secret);
+  if (lease && lease !== "active" && !json) note(`it was approved, but its lease is ${lease}`);
+  return { text: JSON.stringify(status), result: { secret, status, lease }, target: secret };
+}
+
+export async function listPending(_input: Input<object>, { broker }: Context): Promise<Outcome> {
+  return { bare: (await broker.requests.list(true)).map(listedRequest), target: "pending" };
+}
+
+export async function listAll(
+  input: Input<{ pending?: boolean }>,
+  context: Context,
+): Promise<Outcome> {
+  if (input.flags.pending) return await listPending(input, context);
+  const { secrets, requests } = context.broker;
+  const records = (await secrets.list()).map((record) => ({ kind: "secret", ...record }));
+  return { bare: [...records, ...(await requests.list(false)).map(listedRequest)] };
+}

@@ -1,0 +1,45 @@
+import { GlovesError } from "./errors.ts";
+import { jsonFile, type JsonObject, parseObject } from "./json.ts";
+import type { RootKeys } from "./keys.ts";
+import type { Transaction } from "./store.ts";
+
+export interface Operator {
+  readonly name: string;
+  readonly public_key: string;
+  /** The Ed25519 seed as an age file under the passphrase, in base64. */
+  readonly locked_seed: string;
+  readonly created_at: string;
+}
+
+export interface PinnedConfig {
+  /** The file that it was copied from. */
+  readonly source: string;
+  readonly pinned_at: string;
+  /** In the config file's own shape. */
+  readonly config: JsonObject;
+}
+
+/** Who decides, and under which rules. Every root has this record, so deleting it lifts nothing. */
+export interface Authority {
+  readonly operators: readonly Operator[];
+  readonly pinned: PinnedConfig | null;
+}
+
+export const AUTHORITY_FILE = "authority.json";
+export const NO_AUTHORITY: Authority = { operators: [], pinned: null };
+
+export async function loadAuthority(tx: Transaction, keys: RootKeys): Promise<Authority> {
+  const bytes = await tx.get("root", AUTHORITY_FILE);
+  const stored = bytes && parseObject(bytes);
+  if (stored && keys.records.isSealed("authority", stored)) return stored as unknown as Authority;
+  throw new GlovesError(
+    "E500",
+    `${AUTHORITY_FILE}, which holds the root's operators and pinned config, is missing or damaged`,
+    "Restore it from a backup",
+    "A secret still opens with any of its agents' keys: age -d -i AGENT.agekey store/NAME.age",
+  );
+}
+
+export function saveAuthority(tx: Transaction, keys: RootKeys, authority: Authority): void {
+  tx.put("root", AUTHORITY_FILE, jsonFile(keys.records.seal("authority", authority)));
+}

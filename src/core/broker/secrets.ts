@@ -1,0 +1,78 @@
+import type { Action, Decision } from "../decision.ts";
+import type { AgentId, Pattern, SecretName } from "../names.ts";
+import type { Use } from "../policy.ts";
+import type { Reference } from "../reference.ts";
+import type { Secret } from "../secret.ts";
+import type { SecretRecord } from "../secrets/record.ts";
+import type { OperatorKey } from "./authority.ts";
+
+export interface NewSecret {
+  readonly name: SecretName;
+  readonly value: Secret;
+  /** Null never expires. */
+  readonly ttlDays: number | null;
+  readonly expose?: Use;
+  readonly tags?: readonly string[];
+  readonly approval?: boolean;
+}
+
+export interface NewLink {
+  readonly name: SecretName;
+  readonly entry: string;
+  /** All of the entry, rather than its first line. */
+  readonly whole: boolean;
+  readonly expose?: Use;
+}
+
+/** A program that `get` would hand the value to, and the caller's own limits on that. */
+export interface Pipe {
+  /** With the placeholder, never the value. */
+  readonly command: readonly string[];
+  readonly via: "stdin" | "arguments";
+  /** Absent turns piping off. */
+  readonly allowlist?: readonly string[];
+  /** If present, `command` must be one of these. */
+  readonly templates?: readonly (readonly string[])[];
+  /** For a program that no config has a URL policy for. */
+  readonly urlPrefixes?: readonly string[];
+}
+
+export interface ReleaseRequest {
+  readonly references: readonly Reference[];
+  readonly use: Use;
+  /** The name of the program that gets the values, without its arguments. */
+  readonly program?: string;
+  /** The front end has nowhere safe to put the value: have the gate refuse, on the record. */
+  readonly unsafeOutput?: boolean;
+  readonly pipe?: Pipe;
+}
+
+export interface Problem {
+  readonly reason: string;
+  readonly hints: readonly string[];
+}
+
+export interface StoreReport {
+  readonly checked: number;
+  readonly reaped: SecretName[];
+  readonly problems: Problem[];
+}
+
+export interface SecretsBroker {
+  /** Throws what `create` would for this name, so that nobody types a value in vain. */
+  checkNewName(name: SecretName): Promise<void>;
+  create(secret: NewSecret): Promise<SecretRecord>;
+  link(link: NewLink, key?: OperatorKey): Promise<SecretRecord>;
+  /** Every reference's value, in order, or an error that names each one refused. */
+  release(request: ReleaseRequest): Promise<Secret[]>;
+  /** What the gate would decide now. Nothing is used or recorded. */
+  check(action: Action, names: readonly SecretName[]): Promise<Decision[]>;
+  /** The names that each pattern stands for, among those that the ACL allows this use of. */
+  expand(patterns: readonly Pattern[], use: Use): Promise<SecretName[][]>;
+  list(): Promise<SecretRecord[]>;
+  grant(name: SecretName, to: AgentId, key?: OperatorKey): Promise<boolean>;
+  ungrant(name: SecretName, from: AgentId): Promise<boolean>;
+  revoke(name: SecretName): Promise<void>;
+  adopt(name: SecretName, expose?: Use, key?: OperatorKey): Promise<SecretRecord>;
+  verify(): Promise<StoreReport>;
+}

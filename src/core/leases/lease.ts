@@ -1,0 +1,53 @@
+import type { AgentId, SecretName } from "../names.ts";
+import type { Signature } from "../operator_acts.ts";
+import type { Use } from "../policy.ts";
+import type { SecretRecord } from "../secrets/record.ts";
+import { hasPassed } from "../time.ts";
+
+/** The very secret that was approved: another stored under its name later is not covered. */
+export interface Subject {
+  readonly name: SecretName;
+  /** Null when the root had no such secret, which leaves `pass`. */
+  readonly created_at: string | null;
+}
+
+/** What the approver agreed to, and signed. */
+export interface LeaseTerms {
+  /** The id of the request. */
+  readonly id: string;
+  readonly agent: AgentId;
+  readonly subjects: readonly Subject[];
+  readonly use: Use;
+  readonly approved_by: AgentId;
+  readonly granted_at: string;
+  readonly expires_at: string;
+  /** Null is any number. */
+  readonly max_uses: number | null;
+}
+
+export interface Lease {
+  readonly terms: LeaseTerms;
+  readonly signatures: readonly Signature[];
+  /** Deliveries so far. One delivery may carry several of its secrets. */
+  readonly used: number;
+  readonly revoked_at: string | null;
+}
+
+export type LeaseState = "active" | "expired" | "used up" | "revoked";
+
+export function leaseState({ terms, used, revoked_at }: Lease, now: number): LeaseState {
+  if (revoked_at !== null) return "revoked";
+  if (used >= (terms.max_uses ?? Infinity)) return "used up";
+  return hasPassed(terms.expires_at, now) ? "expired" : "active";
+}
+
+export const namesOf = ({ terms }: Lease): SecretName[] => terms.subjects.map(({ name }) => name);
+
+export function covers({ terms }: Lease, name: SecretName, secret?: SecretRecord): boolean {
+  return terms.subjects.some((subject) =>
+    subject.name === name &&
+    (subject.created_at === null
+      ? secret?.owner !== "agent"
+      : subject.created_at === secret?.created_at)
+  );
+}

@@ -1,0 +1,58 @@
+import type { LeaseView, Problem } from "../broker.ts";
+import { GlovesError } from "../errors.ts";
+import { aclAllows, admitByAcl } from "../gate.ts";
+import type { Session } from "../session.ts";
+import { timestamp } from "../time.ts";
+import { type Lease, leaseState, namesOf } from "./lease.ts";
+import { deleteLease, loadLease, loadLeases, saveLease } from "./storage.ts";
+
+export function viewOf(lease: Lease, now: number): LeaseView {
+  const { subjects: _subjects, ...terms } = lease.terms;
+  return {
+    ...terms,
+    secrets: namesOf(lease),
+    state: leaseState(lease, now),
+    used: lease.used,
+    signed_by: lease.signatures.map(({ operator }) => operator),
+  };
+}
+
+/** The caller's own, and those whose every secret it may list. */
+export async function listLeases(session: Session): Promise<LeaseView[]> {
+  const visible = (lease: Lease): boolean =>
+    lease.terms.agent === session.caller.agent ||
+    namesOf(lease).every((name) => aclAllows(session, "list", name));
+  return (await loadLeases(session)).filter(visible).map((it) => viewOf(it, session.now));
+}
+
+/** Its holder may, and so may anyone who could have denied it. */
+export async function revokeLease(session: Session, id: string): Promise<LeaseView> {
+  const { caller: { agent }, now } = session;
+  const found = (await loadLeases(session)).find(({ terms }) => terms.id === id);
+  if (!found) {
+    throw new GlovesError("E300", `lease ${id} was not found`, "List them: gloves leases list");
+  }
+  if (found.terms.agent !== agent) admitByAcl(session, "deny", ...namesOf(found));
+  if (found.revoked_at !== null) return viewOf(found, now);
+  const lease = { ...found, revoked_at: timestamp(now) };
+  saveLease(session, lease);
+  for (const secret_id of namesOf(lease)) {
+    const holder = lease.terms.agent;
+    session.record({ event: "lease_revoked", lease_id: id, secret_id, agent: holder, by: agent });
+  }
+  return viewOf(lease, now);
+}
+
+/** Deletes the leases that can serve no more, and reports the damaged ones. */
+export async function reapLeases(session: Session): Promise<Problem[]> {
+  const problems: Problem[] = [];
+  for (const place of await session.tx.list("lease")) {
+    const lease = await loadLease(session, place);
+    if (lease === "damaged") {
+      const reason = `leases/${place}.json was edited or damaged, and gives no access`;
+      problems.push({ reason, hints: ["Look into how that happened, then delete the file"] });
+    } else if (lease === "unsigned") session.tx.remove("lease", place);
+    else if (leaseState(lease, session.now) !== "active") deleteLease(session, lease);
+  }
+  return problems;
+}

@@ -1,0 +1,147 @@
+import { approvalGround, maxOpenRequests } from "../approval_rules.ts";
+import type { NewRequest, RequestStatus, RequestView } from "../broker.ts";
+import { toBytes } from "../bytes.ts";
+import { deny } from "../decision.ts";
+import { GlovesError } from "../errors.ts";
+import { aclAllows, admitByAcl, asDenial, refusal } from "../gate.ts";
+import { canonicalJson } from "../json.ts";
+import { leaseState } from "../leases/lease.ts";
+import { loadLeases } from "../leases/storage.ts";
+import { LIMITS, overLimit } from "../limits.ts";
+import type { SecretName } from "../names.ts";
+import { includes, type Use } from "../policy.ts";
+import { loadRecord } from "../secrets/record.ts";
+import type { Session } from "../session.ts";
+import { DAY_MS, timestamp } from "../time.ts";
+import { RequestBook, viewOf } from "./book.ts";
+import { admitByLists } from "./lists.ts";
+import { signedRequest, type Terms, termsOf } from "./record.ts";
+
+const MAX_NAMES = 500;
+const MAX_TASK_LENGTH = 256;
+
+function checkText({ names, reason, task = "" }: NewRequest): void {
+  if (reason.trim() === "") {
+    throw new GlovesError("E100", "the reason is empty", "Tell the human what you need it for");
+  }
+  if (toBytes(reason).length > LIMITS.reason) throw overLimit("reason", "the reason");
+  if (task.length > MAX_TASK_LENGTH) {
+    const cause = `the task id is over the limit of ${MAX_TASK_LENGTH} characters`;
+    throw new GlovesError("E100", cause, "Put the detail in --reason");
+  }
+  if (names.length > MAX_NAMES) {
+    throw new GlovesError("E100", `a request names at most ${MAX_NAMES} secrets`, "Ask for fewer");
+  }
+}
+
+/** Equal for two requests that one decision would answer. */
+const essence = ({ names, use, lease_seconds, max_uses }: Terms): string =>
+  canonicalJson([names.toSorted(), use, lease_seconds, max_uses]);
+
+/** Files a signed request, or joins the caller's open one for the same thing. */
+export async function fileRequest(
+  session: Session,
+  request: NewRequest,
+): Promise<{ request: RequestView; joined: boolean }> {
+  const { caller: { agent }, now } = session;
+  const names = [...new Set(request.names)];
+  checkText(request);
+  admitByAcl(session, "request", ...names);
+  admitByLists(session, "request", names, request.lists);
+  const terms: Terms = {
+    names,
+    use: request.use,
+    lease_seconds: request.leaseMs ? request.leaseMs / 1000 : null,
+    max_uses: request.maxUses ?? null,
+    task: request.task?.toWellFormed() ?? null,
+    program: request.program?.toWellFormed() ?? null,
+  };
+  const book = await RequestBook.open(session);
+  const open = await book.open(({ requested_by }) => requested_by === agent);
+  const same = open.find((record) => essence(termsOf(record)) === essence(terms));
+  if (same) return { request: viewOf(same), joined: true };
+  const most = maxOpenRequests(session.policy);
+  if (open.length >= most) {
+    const cause = `agent \`${agent}\` has too many open requests: the limit is ${most}`;
+    const hint = "Ask the human to go through them: gloves requests review";
+    const decision = deny("flood", "E200", cause, hint);
+    throw refusal(session, "request", [{ name: names[0], decision }]);
+  }
+  const record = await signedRequest(session, {
+    id: crypto.randomUUID(),
+    secret_name: names[0],
+    requested_by: agent,
+    reason: request.reason.toWellFormed(),
+    requested_at: timestamp(now),
+    expires_at: timestamp(now + request.ttlDays * DAY_MS),
+    terms,
+  });
+  book.save(record);
+  const { id: request_id, requested_by, reason, expires_at } = record;
+  for (const secret_id of names) {
+    const [use, task] = [terms.use, terms.task ?? undefined];
+    const fields = { request_id, secret_id, requested_by, reason, expires_at, use, task };
+    session.record({ event: "request_created", ...fields });
+  }
+  return { request: viewOf(record), joined: false };
+}
+
+/** The id of the caller's open request that would allow this use of all these names. */
+export async function awaitedRequest(
+  session: Session,
+  names: readonly SecretName[],
+  use: Use,
+): Promise<string | undefined> {
+  const book = await RequestBook.open(session).catch(() => undefined);
+  const open = await book?.open((record) => {
+    const terms = termsOf(record);
+    return record.requested_by === session.caller.agent && includes(terms.use, use) &&
+      names.every((name) => terms.names.includes(name));
+  });
+  return open?.at(-1)?.id;
+}
+
+/** The caller's own request as it stands now. */
+export async function ownRequest(session: Session, id: string): Promise<RequestView> {
+  const record = await (await RequestBook.open(session)).find(id);
+  if (record.requested_by !== session.caller.agent) {
+    admitByAcl(session, "status", ...termsOf(record).names);
+  }
+  return viewOf(record);
+}
+
+export async function requestStatus(session: Session, name: SecretName): Promise<RequestStatus> {
+  const { caller: { agent }, policy, now } = session;
+  admitByAcl(session, "status", name);
+  const book = await RequestBook.open(session);
+  const newest = (await book
+    .select((it) => it.requested_by === agent && termsOf(it).names.includes(name))).at(-1);
+  if (newest?.status === "fulfilled") {
+    if (newest.approved_names?.includes(name) === false) return { status: "denied" };
+    const lease = (await loadLeases(session, agent)).find(({ terms }) => terms.id === newest.id);
+    return { status: "fulfilled", lease: lease ? leaseState(lease, now) : "expired" };
+  }
+  if (newest) return { status: newest.status };
+  const secret = await loadRecord(session, name);
+  if (!secret || !approvalGround(policy, agent, name, secret)) return { status: "fulfilled" };
+  throw new GlovesError(
+    "E300",
+    `a request by \`${agent}\` for \`${name}\` was not found, and it needs approval`,
+    `Ask for it: gloves request ${name} --reason "WHY"`,
+  );
+}
+
+/** Those whose every name the caller may list. Bad records are left out, with a notice. */
+export async function listRequests(session: Session, pendingOnly: boolean): Promise<RequestView[]> {
+  try {
+    const book = await RequestBook.open(session);
+    const records = await (pendingOnly ? book.open() : book.select(() => true));
+    for (const { reason } of book.problems) session.notice(`${reason}, and is not listed`);
+    return records.map(viewOf)
+      .filter(({ names }) => names.every((name) => aclAllows(session, "list", name)));
+  } catch (error) {
+    if (pendingOnly) throw error;
+    session.notice(`${asDenial(error).reason}, so no request is listed; see \`gloves verify\``);
+    return [];
+  }
+}

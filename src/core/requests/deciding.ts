@@ -1,0 +1,156 @@
+import { defaultLeaseMs } from "../approval_rules.ts";
+import type { Approval, Approved, OperatorKey, RequestView, Verdict } from "../broker.ts";
+import { GlovesError } from "../errors.ts";
+import { admitByAcl } from "../gate.ts";
+import { leaseState, type LeaseTerms, type Subject } from "../leases/lease.ts";
+import { viewOf as leaseView } from "../leases/management.ts";
+import { deleteLease, LEASE_KIND, loadLeases, saveLease } from "../leases/storage.ts";
+import type { AgentId, SecretName } from "../names.ts";
+import { admitOperator, signAsOperator } from "../operator_acts.ts";
+import { includes } from "../policy.ts";
+import { storeNewSecret } from "../secrets/create.ts";
+import { loadRecord } from "../secrets/record.ts";
+import type { Session } from "../session.ts";
+import { DAY_MS, hasPassed, timestamp } from "../time.ts";
+import { DECISION_KIND, decisionFields, RequestBook, viewOf } from "./book.ts";
+import { admitByLists } from "./lists.ts";
+import { digestOf, type RequestRecord, type Terms, termsOf } from "./record.ts";
+
+/** The pending request, if the caller may decide it and it is still what they were shown. */
+async function undecided(
+  session: Session,
+  book: RequestBook,
+  action: "approve" | "deny",
+  { id, digest }: Verdict,
+): Promise<RequestRecord> {
+  const record = await book.find(id);
+  admitByAcl(session, action, ...termsOf(record).names);
+  if (record.status !== "pending") {
+    const hint = "See those that are: gloves requests list";
+    throw new GlovesError("E100", `request is not pending: it is ${record.status}`, hint);
+  }
+  if (digest === undefined || digest === digestOf(record)) return record;
+  throw new GlovesError("E500", `request ${id} has changed since it was shown`, "Review it again");
+}
+
+async function conclude(
+  session: Session,
+  book: RequestBook,
+  decided: RequestRecord,
+  key: OperatorKey | undefined,
+): Promise<RequestView> {
+  const signatures = await signAsOperator(session, key, DECISION_KIND, decisionFields(decided));
+  book.save({ ...decided, signatures });
+  return viewOf({ ...decided, signatures });
+}
+
+function checkNarrower(asked: Terms, { names = [], use, leaseMs, maxUses }: Approval): void {
+  const wider = names.some((name) => !asked.names.includes(name))
+    ? "names a secret that was not asked for"
+    : use && !includes(asked.use, use)
+    ? `allows more than the \`${asked.use}\` use that was asked for`
+    : leaseMs && leaseMs / 1000 > (asked.lease_seconds ?? Infinity)
+    ? `is longer than the ${asked.lease_seconds} seconds that were asked for`
+    : maxUses && maxUses > (asked.max_uses ?? Infinity)
+    ? `allows more than the ${asked.max_uses} uses that were asked for`
+    : undefined;
+  if (!wider) return;
+  const hint = "An approval can only narrow a request. For more, have the agent ask again";
+  throw new GlovesError("E100", `this approval ${wider}`, hint);
+}
+
+async function subjectsOf(session: Session, names: readonly SecretName[]): Promise<Subject[]> {
+  const records = await Promise.all(names.map((name) => loadRecord(session, name)));
+  return names.map((name, index) => ({ name, created_at: records[index]?.created_at ?? null }));
+}
+
+/** Keeps the number of leases that the gate reads small, even where nobody runs `verify`. */
+async function forgetOldLeases(session: Session, agent: AgentId): Promise<void> {
+  for (const lease of await loadLeases(session, agent)) {
+    const old = hasPassed(lease.terms.granted_at, session.now - DAY_MS);
+    if (old && leaseState(lease, session.now) !== "active") deleteLease(session, lease);
+  }
+}
+
+/** Approves a request, stores the values supplied with it, and makes its lease. */
+export async function approveRequest(
+  session: Session,
+  approval: Approval,
+  key?: OperatorKey,
+): Promise<Approved> {
+  const { caller: { agent: approved_by }, now, policy } = session;
+  const book = await RequestBook.open(session);
+  const record = await undecided(session, book, "approve", approval);
+  const { id, requested_by } = record;
+  const asked = termsOf(record);
+  const names = [...new Set(approval.names ?? asked.names)];
+  const operator = await admitOperator(session, "approve", key, asked.names);
+  checkNarrower(asked, approval);
+  admitByLists(session, "approve", names, approval.lists);
+  for (const supplied of approval.supplied ?? []) {
+    checkNarrower({ ...asked, names }, { id, names: [supplied.name] });
+    await storeNewSecret(session, supplied, requested_by);
+  }
+  const askedMs = asked.lease_seconds && asked.lease_seconds * 1000;
+  const terms: LeaseTerms = {
+    id,
+    agent: requested_by,
+    subjects: await subjectsOf(session, names),
+    use: approval.use ?? asked.use,
+    approved_by,
+    granted_at: timestamp(now),
+    expires_at: timestamp(now + (approval.leaseMs ?? askedMs ?? defaultLeaseMs(policy))),
+    max_uses: approval.maxUses ?? asked.max_uses,
+  };
+  const signatures = await signAsOperator(session, key, LEASE_KIND, terms);
+  const lease = { terms, signatures, used: 0, revoked_at: null };
+  await forgetOldLeases(session, requested_by);
+  saveLease(session, lease);
+
+  const self_approved = operator === undefined && approved_by === requested_by;
+  for (const secret_id of names) {
+    session.record({
+      event: "request_approved",
+      request_id: id,
+      secret_id,
+      requested_by,
+      approved_by,
+      operator,
+      self_approved: self_approved || undefined,
+      use: terms.use,
+      lease_expires_at: terms.expires_at,
+      max_uses: terms.max_uses,
+    });
+  }
+  const decision = { approved_at: terms.granted_at, approved_by, approved_names: names };
+  const request = await conclude(
+    session,
+    book,
+    { ...record, status: "fulfilled", ...decision },
+    key,
+  );
+  return { request, lease: leaseView(lease, now), self_approved };
+}
+
+/** It gives nothing away, so it needs no operator. With an operator's key, it is signed. */
+export async function denyRequest(
+  session: Session,
+  verdict: Verdict,
+  key?: OperatorKey,
+): Promise<RequestView> {
+  const book = await RequestBook.open(session);
+  const record = await undecided(session, book, "deny", verdict);
+  const { id: request_id, requested_by } = record;
+  const [denied_by, denied_at] = [session.caller.agent, timestamp(session.now)];
+  const request = await conclude(session, book, {
+    ...record,
+    status: "denied",
+    denied_at,
+    denied_by,
+  }, key);
+  for (const secret_id of request.names) {
+    const fields = { request_id, secret_id, requested_by, denied_by };
+    session.record({ event: "request_denied", ...fields, operator: request.signed_by[0] });
+  }
+  return request;
+}

@@ -1,0 +1,57 @@
+import { GlovesError } from "../core/errors.ts";
+import { lastWords, runHelper } from "./helper.ts";
+
+const SOCKETS = ["", ".extra", ".browser", ".ssh"].map((ending) => `S.gpg-agent${ending}`);
+
+/** One agent's GnuPG home, held by this process alone until it is disposed of. */
+export class GpgHome {
+  readonly #lock: Deno.FsFile;
+
+  /** `shortFolder`, which must not exist, holds the sockets of a home whose path is too long. */
+  constructor(
+    private readonly gpg: string,
+    private readonly path: string,
+    private readonly shortFolder: string,
+  ) {
+    this.#lock = Deno.openSync(`${path}/gloves.lock`, { write: true, create: true, mode: 0o600 });
+    this.#lock.lockSync(true);
+    if (!shortFolder) return;
+    Deno.mkdirSync(shortFolder, { mode: 0o700 });
+    this.#removeSockets();
+    for (const name of SOCKETS) {
+      const redirection = `%Assuan%\nsocket=${shortFolder}/${name}\n`;
+      Deno.writeTextFileSync(`${path}/${name}`, redirection, { mode: 0o600 });
+    }
+  }
+
+  async fingerprint(): Promise<string | undefined> {
+    const listing = await this.#run("--with-colons", "--list-secret-keys", "--fingerprint");
+    return /^fpr:(?:[^:]*:){8}(\w+)/m.exec(listing)?.[1];
+  }
+
+  async generate(agent: string): Promise<void> {
+    const user = `gloves-agent-${agent.toLowerCase().replace(/[^a-z0-9-]/g, "-")}`;
+    const unprotected = ["--yes", "--pinentry-mode", "loopback", "--passphrase", ""];
+    await this.#run(...unprotected, "--quick-generate-key", user, "default", "default", "never");
+  }
+
+  async #run(...args: string[]): Promise<string> {
+    const result = await runHelper(this.gpg, ["--batch", "--homedir", this.path, ...args]);
+    if (result.success) return result.stdout;
+    const hint = `Try: gpg --homedir ${this.path} --list-secret-keys`;
+    throw new GlovesError("E999", `crypto error: gpg failed: ${lastWords(result.stderr)}`, hint);
+  }
+
+  /** The `gpg-agent` that GnuPG started ends once its socket is gone. */
+  #removeSockets(): void {
+    for (const { name } of Deno.readDirSync(this.path)) {
+      if (SOCKETS.includes(name)) Deno.removeSync(`${this.path}/${name}`);
+    }
+  }
+
+  [Symbol.dispose](): void {
+    using _lock = this.#lock;
+    this.#removeSockets();
+    if (this.shortFolder) Deno.removeSync(this.shortFolder, { recursive: true });
+  }
+}
