@@ -2,10 +2,12 @@
 # server or fail, are set aside. Once started, gloves puts them back.
 export GLOVES_OUTER=
 for GLOVES_NAME in DENO_DIR DENO_NO_UPDATE_CHECK DENO_V8_FLAGS DENO_COMPAT DENO_COVERAGE_DIR DENO_AUTO_SERVE \
-  DENO_AUDIT_PERMISSIONS DENO_SERVE_ADDRESS NODE_OPTIONS NODE_CHANNEL_FD NODE_V8_COVERAGE OTEL_DENO; do
+  DENO_AUDIT_PERMISSIONS DENO_SERVE_ADDRESS DENO_DISABLE_NODE_SHIM NODE_OPTIONS \
+  NODE_CHANNEL_FD NODE_V8_COVERAGE OTEL_DENO; do
   eval "[ -z \"\${$GLOVES_NAME+set}\" ] || export GLOVES_OUTER_$GLOVES_NAME=\"\$$GLOVES_NAME\""
   unset "$GLOVES_NAME"
   GLOVES_OUTER="$GLOVES_OUTER $GLOVES_NAME"
 done
-# Compiled code is kept beside the program, so that no HOME is needed.
-export DENO_DIR="$GLOVES_LIB/cache" DENO_NO_UPDATE_CHECK=1
+# Compiled code is kept beside the program, so that no HOME is needed. Deno must not phone home, nor
+# put a `node` of its own on PATH.
+export DENO_DIR="$GLOVES_LIB/cache" DENO_NO_UPDATE_CHECK=1 DENO_DISABLE_NODE_SHIM=1

@@ -78,6 +78,8 @@ export interface Outcome {
   /** What the audit log's `command_executed` record names. */
   readonly target?: string;
   readonly exitStatus?: number;
+  /** Called once all is recorded and printed. It may end the process. */
+  readonly lastAct?: () => Promise<void>;
 }
 
 export type Handler<F> = (input: Input<F>, context: Context) => Outcome | Promise<Outcome>;

@@ -55,6 +55,7 @@ export async function execute(job: Job): Promise<number> {
     });
     if (root) await recordCommand(broker(), command, outcome);
     printOutcome(command, outcome, json);
+    await outcome.lastAct?.();
     return outcome.exitStatus ?? 0;
   } catch (error) {
     return failJob(error, job);

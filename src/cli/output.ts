@@ -89,8 +89,9 @@ function errorObject(error: GlovesError): object {
     const autorun = { status: "disabled" };
     return { kind: "parse_error", code, message, suggestion, autorun, hints };
   }
+  const needed = Boolean(approval?.all_exist || approval?.request_id);
   const explain = `gloves explain ${code}`;
-  return { kind: "runtime_error", code, message, explain, hints, approval };
+  return { kind: "runtime_error", code, message, explain, hints, ...needed && { approval } };
 }
 
 /** Scripts written for the original's 0.3 know a missing secret by the system's words for it. */

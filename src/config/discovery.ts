@@ -24,22 +24,29 @@ export async function loadConfig(path: string): Promise<LoadedConfig> {
   );
 }
 
-/** The path of the nearest config file in or above `start`. */
-export function findConfig(start: string, warn: (message: string) => void): string | undefined {
+export interface FoundConfig {
+  readonly path: string;
+  readonly isSymlink: boolean;
+}
+
+/** The config files in and above `start`, nearest first. */
+export function* configsAbove(start: string, onUnreadable: () => void): Generator<FoundConfig> {
   for (const folder of ancestors(start)) {
     const path = join(folder, CONFIG_FILE);
-    if (!mayRead(path)) {
-      warn(
-        `no config is looked for outside the folders that --allow-read grants; pass --config or --no-config`,
-      );
-      continue;
-    }
-    const info = lstatIfPresent(path);
-    if (info?.isSymlink) {
-      warn(`${path} is a symlink, so it is not loaded; put the file itself there`);
-    } else if (info) return path;
+    const info = mayRead(path) ? lstatIfPresent(path) : void onUnreadable();
+    if (info) yield { path, isSymlink: info.isSymlink };
   }
-  return undefined;
+}
+
+/** Loads a config that is not the chosen one, for the rules in it, which can only narrow. */
+export async function loadForRules({ path, isSymlink }: FoundConfig): Promise<LoadedConfig> {
+  try {
+    return { ...await loadConfig(isSymlink ? canonicalPath(path) : path), path };
+  } catch (error) {
+    if (!(error instanceof GlovesError)) throw error;
+    const why = `${path} is read because it may hold rules for this root. Mend it, or move it away`;
+    throw new GlovesError(error.code, error.reason, ...error.hints, why);
+  }
 }
 
 export const rootOf = ({ path, data }: LoadedConfig): string =>

@@ -50,7 +50,11 @@ export function parseConfig(bytes: Uint8Array, path: string): ConfigData {
   if (data) return data;
   const [first, ...others] = error.issues.flatMap(describe);
   const also = others.slice(0, 9).map((fault) => `Also, ${fault}`);
-  throw new GlovesError("E100", `${path}: ${first}`, ...also, EXAMPLE_HINT);
+  const dotted = error.issues.some(({ code, path }) =>
+    code === "unrecognized_keys" && /^(secrets,acl|agents),[^,]+$/.test(path.join())
+  );
+  const quoting = dotted ? [`An agent id with a dot needs quotes: [secrets.acl."my.bot"]`] : [];
+  throw new GlovesError("E100", `${path}: ${first}`, ...also, ...quoting, EXAMPLE_HINT);
 }
 
 function modeError(path: string, mode: number, fault: string): GlovesError {

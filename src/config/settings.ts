@@ -7,10 +7,12 @@ import { variable } from "../runtime/environment.ts";
 import { absolutePath, canonicalPath } from "../runtime/paths.ts";
 import { DEFAULTS, type VaultMode } from "./defaults.ts";
 import {
-  findConfig,
+  configsAbove,
   findDefaultRoot,
+  type FoundConfig,
   loadConfig,
   type LoadedConfig,
+  loadForRules,
   namesRoot,
   pinnedDefaults,
   rootOf,
@@ -60,24 +62,32 @@ function selectConfig(
   overrides: Overrides,
   starts: readonly string[],
   warn: (message: string) => void,
-): { path?: string; source: ConfigSource } {
-  if (overrides["no-config"]) return { source: "none" };
+): { path?: string; source: ConfigSource; links: FoundConfig[] } {
+  const links: FoundConfig[] = [];
+  if (overrides["no-config"]) return { source: "none", links };
   const named = chosen("--config", overrides.config, "GLOVES_CONFIG");
   if (named) {
-    return { path: absolutePath(named, starts[0]), source: overrides.config ? "flag" : "env" };
+    const source = overrides.config ? "flag" : "env";
+    return { path: absolutePath(named, starts[0]), source, links };
   }
+  const unreadable = (): void =>
+    warn(
+      "no config is looked for outside the folders that --allow-read grants; pass --config or --no-config",
+    );
   for (const start of starts) {
-    const path = findConfig(start, warn);
-    if (path) return { path, source: "discovered" };
+    for (const found of configsAbove(start, unreadable)) {
+      if (!found.isSymlink) return { path: found.path, source: "discovered", links };
+      warn(`${found.path} is a symlink, so only its rules count; put the file itself there`);
+      links.push(found);
+    }
   }
-  return { source: "none" };
+  return { source: "none", links };
 }
 
-/** The config above a root that names it. Changing folder or --no-config does not shed its rules. */
-async function configOfRoot(root: string, loaded?: string): Promise<LoadedConfig | undefined> {
-  const path = findConfig(root, () => {});
-  const config = path && path !== loaded ? await loadConfig(path) : undefined;
-  return config && namesRoot(config, root) ? config : undefined;
+/** The configs above a root that name it. Changing folder or --no-config does not shed their rules. */
+async function configsOfRoot(root: string, loaded?: string): Promise<LoadedConfig[]> {
+  const found = [...configsAbove(root, () => {})].filter(({ path }) => path !== loaded);
+  return (await Promise.all(found.map(loadForRules))).filter((it) => namesRoot(it, root));
 }
 
 function privatePathsOf({ path, data }: LoadedConfig): Record<string, string> {
@@ -95,13 +105,23 @@ export async function resolveSettings(
   const chosenRoot = namedRoot && absolutePath(namedRoot, cwd);
   const warnings = new Set<string>();
   const starts = chosenRoot ? [cwd, chosenRoot] : [cwd];
-  const { path, source } = selectConfig(overrides, starts, (message) => warnings.add(message));
+  const { path, source, links } = selectConfig(
+    overrides,
+    starts,
+    (message) => warnings.add(message),
+  );
   warnings.forEach((message) => warn(message));
 
   const config = path ? await loadConfig(path) : undefined;
   const root = chosenRoot ?? (config ? rootOf(config) : findDefaultRoot(cwd));
   const explicit = source === "flag" || source === "env";
-  const inherited = explicit ? undefined : await configOfRoot(root, path);
+  const others = [
+    ...await Promise.all(links.map(loadForRules)),
+    ...explicit ? [] : await configsOfRoot(root, path),
+  ];
+  if (/^(\$|~[^/\\])/.test(config?.data.paths?.root ?? "")) {
+    warn(`\`paths.root\` in ${path} is taken as it is written: only a leading ~/ is expanded`);
+  }
   const realRoot = canonicalPath(root);
   const pinned = pinnedDefaults(realRoot);
   const defaults = { ...DEFAULTS.defaults, ...pinned.defaults, ...config?.data.defaults };
@@ -119,7 +139,7 @@ export async function resolveSettings(
     defaults,
     privatePaths,
     agents: config?.data.agents ?? {},
-    policy: [config, inherited].flatMap((it) => it ? [rulesOf(it.path, it.data)] : []),
+    policy: [config, ...others].flatMap((it) => it ? [rulesOf(it.path, it.data)] : []),
     pinnable: { ...portable, ...config?.data.private_paths && { private_paths: privatePaths } },
   };
 }

@@ -92,6 +92,13 @@ export async function adoptSecret(
       );
     throw refusal(session, "write", [{ name, decision }]);
   }
+  if (!found && !expose) {
+    throw new GlovesError(
+      "E100",
+      `the metadata of \`${name}\` is lost, and with it the limits on its use`,
+      `A human should look them up (gloves audit --secret ${name}), and pass --expose`,
+    );
+  }
   const fields = found ?? {
     id: name,
     owner: "agent",

@@ -1,5 +1,5 @@
 import { GlovesError } from "../core/errors.ts";
-import { lastWords, runHelper } from "./helper.ts";
+import { lastWords, type Programs, runHelper } from "./helper.ts";
 
 const SOCKETS = ["", ".extra", ".browser", ".ssh"].map((ending) => `S.gpg-agent${ending}`);
 
@@ -9,7 +9,7 @@ export class GpgHome {
 
   /** `shortFolder`, which must not exist, holds the sockets of a home whose path is too long. */
   constructor(
-    private readonly gpg: string,
+    private readonly programs: Programs,
     private readonly path: string,
     private readonly shortFolder: string,
   ) {
@@ -36,21 +36,33 @@ export class GpgHome {
   }
 
   async #run(...args: string[]): Promise<string> {
-    const result = await runHelper(this.gpg, ["--batch", "--homedir", this.path, ...args]);
+    const result = await runHelper(this.programs.gpg!, [
+      "--batch",
+      "--homedir",
+      this.path,
+      ...args,
+    ]);
     if (result.success) return result.stdout;
     const hint = `Try: gpg --homedir ${this.path} --list-secret-keys`;
     throw new GlovesError("E999", `crypto error: gpg failed: ${lastWords(result.stderr)}`, hint);
   }
 
-  /** The `gpg-agent` that GnuPG started ends once its socket is gone. */
   #removeSockets(): void {
     for (const { name } of Deno.readDirSync(this.path)) {
-      if (SOCKETS.includes(name)) Deno.removeSync(`${this.path}/${name}`);
+      try {
+        if (SOCKETS.includes(name)) Deno.removeSync(`${this.path}/${name}`);
+      } catch {
+        // The agent has just removed it.
+      }
     }
   }
 
-  [Symbol.dispose](): void {
+  /** Ends the `gpg-agent` that GnuPG started. Without `gpgconf`, losing its socket ends it soon. */
+  async [Symbol.asyncDispose](): Promise<void> {
     using _lock = this.#lock;
+    const { gpgconf } = this.programs;
+    const args = ["--homedir", this.path, "--kill", "gpg-agent"];
+    if (gpgconf) await runHelper(gpgconf, args).catch(() => {});
     this.#removeSockets();
     if (this.shortFolder) Deno.removeSync(this.shortFolder, { recursive: true });
   }

@@ -22,17 +22,19 @@ export function substantialLines(value: ByteString): ByteString[] {
 
 const PASSWORD_PARAMETER =
   /(?:password|passwd|\bpwd)=(?:'([^'\n]*)'|"([^"\n]*)"|([^&; \t\r\n]+))/gi;
+const JSON_CREDENTIAL = /(?:secret|password|token|key)"\s*:\s*"([^"\\\n]{8,})"/gi;
 /** From this length a URL's user with no password is taken for a token, as in `https://TOKEN@…`. */
 const MIN_TOKEN_BYTES = 20;
 
-/** The passwords in connection URLs and strings, both as written and percent-decoded. */
+/** The passwords in connection URLs, strings and JSON, both as written and percent-decoded. */
 export function embeddedPasswords(value: ByteString): ByteString[] {
   const inUrls = value.split("://").slice(1).map(urlPassword);
   const inParameters = Array.from(
     value.matchAll(PASSWORD_PARAMETER),
     ([, single, double, bare]) => single ?? double ?? bare,
   );
-  return [...inUrls, ...inParameters].flatMap((password) =>
+  const inJson = Array.from(value.matchAll(JSON_CREDENTIAL), ([, text]) => text);
+  return [...inUrls, ...inParameters, ...inJson].flatMap((password) =>
     password ? [password, percentDecoded(password)] : []
   );
 }
@@ -48,7 +50,8 @@ function urlPassword(afterScheme: ByteString): ByteString | undefined {
   }
   // People leave `/`, `?` and `#` unescaped in passwords, which puts the `@` past the authority.
   if (colon === -1 || /:\d+$/.test(authority) || !url.includes("@")) return undefined;
-  return url.slice(colon + 1, url.indexOf("@"));
+  const [rest] = url.slice(url.indexOf("@")).split(/[/?#]/, 1);
+  return url.slice(colon + 1, url.indexOf("@") + rest.lastIndexOf("@"));
 }
 
 const percentDecoded = (value: ByteString): ByteString =>

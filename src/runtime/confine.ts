@@ -1,5 +1,5 @@
 import { GlovesError } from "../core/errors.ts";
-import { holds, PERMISSIONS, type Plan, type Scope, withinOwnPermissions } from "./plan.ts";
+import { PERMISSIONS, type Plan, type Scope, withinOwnPermissions } from "./plan.ts";
 
 const LOADED = "loaded";
 
@@ -15,9 +15,9 @@ const fromFileUrl = ({ pathname }: URL): string =>
  * and has nothing more. The calling thread gives up every permission of its own.
  */
 export function runConfined<Answer>(module: URL, plan: Plan, message: unknown): Promise<Answer> {
-  const held = withinOwnPermissions(plan);
-  const code = fromFileUrl(new URL(".", module));
-  const granted = { ...held, read: holds("read", code) ? [...held.read, code] : held.read };
+  // A compiled executable holds its code within itself.
+  const code = Deno.build.standalone ? [] : [fromFileUrl(new URL(".", module))];
+  const granted = withinOwnPermissions({ ...plan, read: [...plan.read, ...code] });
   const permissions = {
     ...Object.fromEntries(PERMISSIONS.map((name) => [name, option(granted[name])])),
     sys: false,

@@ -23,8 +23,9 @@ export function readUpTo(source: Readable, most: number): Uint8Array {
 export function readUserFile(path: string, kind: Limited): Uint8Array {
   let bytes: Uint8Array;
   try {
-    using file = Deno.openSync(path);
-    bytes = readUpTo(file, LIMITS[kind]);
+    // Deno opens this path only for a process that holds every permission.
+    using file = path === "/dev/stdin" ? undefined : Deno.openSync(path);
+    bytes = readUpTo(file ?? Deno.stdin, LIMITS[kind]);
   } catch (error) {
     const cause = error instanceof Deno.errors.NotCapable
       ? "it is not an ordinary file that this command was granted"

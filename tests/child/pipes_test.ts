@@ -41,7 +41,13 @@ Deno.test("stdin, both outputs and the status are the program's", async () => {
 Deno.test("a program that cannot start is 126 or 127, with or without 2>&1", async () => {
   using home = await stocked();
   home.write("plain", "echo no");
-  for (const [name, code] of [["absent", 127], ["./absent", 127], ["./plain", 126], ["/", 126]]) {
+  home.env.PATH += `:${home.path}`;
+  for (
+    const [name, code] of [["absent", 127], ["plain", 126], ["./absent", 127], ["./plain", 126], [
+      "/",
+      126,
+    ]]
+  ) {
     const message = code === 127 ? /was not found/ : /is not executable/;
     await home.refused([...RUN, name], message, { code });
     const merged = await home.sh(`${GRUN} ${name} 2>&1`);

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { CANARY, Home, needs } from "../support/home.ts";
+import { CANARY, exists, Home, needs } from "../support/home.ts";
 import { Terminal } from "../support/terminal.ts";
 import { until } from "../support/until.ts";
 
@@ -77,14 +77,28 @@ for (const [how, line] of [["its own", "%"], ["pipes", "true | %"], ["ours", "% 
   });
 }
 
-atTerminal("Ctrl-C ends a program with 130, and TERM with 143", async (terminal) => {
-  await terminal.type(`${GRUN} sh -c 'echo wai""ting; exec sleep 600'; echo "status $?"`);
-  await terminal.sees(/^waiting/m);
-  await terminal.press("C-c");
-  await terminal.sees(/status 130/);
-  await terminal.type(`${GRUN} sh -c 'kill $$'; echo "status $?"`);
-  await terminal.sees(/\$\?"\nstatus 143/);
-});
+atTerminal(
+  "Ctrl-C ends a calling script too, with 130, and TERM gives 143",
+  async (terminal, home) => {
+    for (const [round, before] of ["", "true |"].entries()) {
+      home.write(
+        "p",
+        `${before} ${GRUN} sh -c 'echo waiting ${round}; exec sleep 600'; touch went-on`,
+      );
+      await terminal.type("bash p");
+      await terminal.sees(new RegExp(`^waiting ${round}`, "m"));
+      await terminal.press("C-c");
+      await terminal.sees(new RegExp(`^waiting ${round}[^]*ready>`, "m"));
+      await terminal.type(`echo "status $? ${round}"`);
+      await terminal.sees(new RegExp(`status 130 ${round}`));
+      assert.ok(!exists(`${home.path}/went-on`));
+    }
+    await terminal.type(`${GRUN} sh -c 'exit 130'; echo "went $?"`);
+    await terminal.sees(/went 130/);
+    await terminal.type(`${GRUN} sh -c 'kill $$'; echo "status $?"`);
+    await terminal.sees(/\$\?"\nstatus 143/);
+  },
+);
 
 atTerminal("Ctrl-Z gives the shell back, and fg resumes", async (terminal, home) => {
   home.write(
@@ -95,18 +109,21 @@ atTerminal("Ctrl-Z gives the shell back, and fg resumes", async (terminal, home)
   await terminal.sees(/^waiting/m);
   await terminal.press("C-z");
   await terminal.sees(/Stopped[^]*ready>/);
+  await terminal.type("bg");
+  await terminal.sees(/stays stopped until fg/);
   await terminal.type(`echo $((6 * 7)); fg; echo "status $?"`);
-  await terminal.sees(/^42\n[^]*resumed/m);
+  await terminal.sees(/42\n[^]*resumed/m);
   await terminal.type("back");
   await terminal.sees(/^back \[REDACTED:key\]\nstatus 3/m);
 });
 
 atTerminal("redirections stay as they were typed", async (terminal, home) => {
   home.write("in", "from a file\n");
-  home.write("p", `[ -t 1 ] && ! [ -t 0 ] && ! [ -t 2 ] && cat; echo "$K" >&2`);
-  await terminal.type(`${GRUN} sh p <in 2>errors; echo "status $?"`);
+  home.write("p", `[ -t 1 ] && ! [ -t 0 ] && ! [ -t 2 ] && cat; echo "$K" >&2; echo nine >&9`);
+  await terminal.type(`${GRUN} sh p <in 2>errors 9>ninth; echo "status $?"`);
   await terminal.sees(/^from a file\nstatus 0/m);
   assert.equal(Deno.readTextFileSync(`${home.path}/errors`), "[REDACTED:key]\n");
+  assert.equal(Deno.readTextFileSync(`${home.path}/ninth`), "nine\n");
 });
 
 atTerminal("where the program cannot have one, gloves says so", async (terminal) => {

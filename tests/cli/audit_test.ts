@@ -22,12 +22,11 @@ Deno.test("audit filters by secret, agent, time and count", async () => {
 
 Deno.test("text in a record cannot drive the terminal or forge a line", async () => {
   using home = new Home();
-  await home.set("key");
-  await home.run(["run", "--env", "K=gloves://key", "x\x1b[2J\n\u202e\u009b by=root"]);
+  await home.ok(["request", "key", "--reason", "x\x1b[2J\n\u202e\u009b by=root"]);
   for (const args of ["audit", "audit --json"]) {
     assert.match(await home.ok(args), /^[\t\n -~]+$/);
   }
-  assert.match(await home.ok("audit"), /program="x\\u001b\[2J\\n\\u202e\\u009b by=root"/);
+  assert.match(await home.ok("audit"), /reason="x\\u001b\[2J\\n\\u202e\\u009b by=root"/);
 });
 
 Deno.test("audit --follow prints records as they come", async () => {

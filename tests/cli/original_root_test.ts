@@ -89,7 +89,8 @@ Deno.test(
     await original.secret("later", CANARY, [key]);
     for (const name of ["half-granted", "garbled", "later"]) {
       await home.refused(`get ${name}`, new RegExp(`gloves secrets adopt ${name}`));
-      await home.ok(`secrets adopt ${name}`);
+      if (name === "garbled") await home.refused(`secrets adopt ${name}`, /pass --expose/);
+      await home.ok(`secrets adopt ${name} ${name === "garbled" ? "--expose read" : ""}`);
       assert.equal(await home.ok(`get ${name}`), CANARY);
     }
     await home.ok("verify");

@@ -66,7 +66,7 @@ Deno.test("nothing starts unless every reference resolves", async (test) => {
       ["--env A=gloves://../a", /reference for A.*traversal/],
       ["--env-file absent.env", /cannot read the env file .*absent.env: No such file/],
       ["--env-file broken.env", /broken.env.*line 2/],
-      ["--from nothing", /`nothing\/\*`.* not found/],
+      ["--from nothing --env A=gloves://gone", /`nothing\/\*`.* not found; secret `gone`/],
       ["--from app --from other", /app\/DB and other\/DB would set the same variable/],
       ["--spec spec --env X=gloves://other/DB", /E200.*does not list `other\/DB`/],
       ["--spec spec", /does not list `other\/DB` \(environment\)/, { X: "gloves://other/DB" }],
@@ -149,4 +149,22 @@ Deno.test("a folder called .env is no env file", async () => {
   using home = new Home();
   Deno.mkdirSync(`${home.path}/.env`);
   assert.equal(await home.ok("run echo fine"), "fine\n");
+});
+
+Deno.test("a value typed where the program should be is neither shown nor recorded", async () => {
+  using home = new Home();
+  await home.set("key");
+  for (const word of [CANARY, `A=x${CANARY.slice(3)}`, `curl https://h/?key=${CANARY.slice(3)}`]) {
+    const args = ["run", "--env", "K=gloves://key", "--", word];
+    const { stderr } = await home.refused(args, /was not found/, { code: 127 });
+    assert.ok(!(stderr + home.readRoot("audit.jsonl")).includes(CANARY.slice(3)), stderr);
+  }
+});
+
+Deno.test("an env file can come down stdin, and PATH is left alone where it has no node", async () => {
+  using home = new Home();
+  await home.set("key");
+  const options = { stdin: "K=gloves://key", env: { PATH: home.path } };
+  const seen = await home.ok("run --env-file /dev/stdin /usr/bin/printenv K PATH", options);
+  assert.equal(seen, `[REDACTED:key]\n${home.path}\n`);
 });

@@ -91,7 +91,7 @@ Deno.test("--json gives the envelope, wherever the flag stands", async () => {
     code: "E300",
     message: "secret `a` was not found",
     explain: "gloves explain E300",
-  }, 1]);
+  }, 2]);
 });
 
 Deno.test("values are stored exactly", async () => {

@@ -107,7 +107,7 @@ Deno.test("a config's mode and kind are checked", async () => {
   await home.refused("--config .gloves.toml list", /not a symlink/);
   const { stdout, stderr } = await home.run("config validate");
   assert.equal(stdout, "valid (no config file)\n");
-  assert.match(stderr, /is a symlink, so it is not loaded/);
+  assert.match(stderr, /is a symlink, so only its rules count/);
   await home.refused("--config absent.toml list", /does not exist/);
   await home.refused("list", /GLOVES_CONFIG cannot be empty/, { env: { GLOVES_CONFIG: " " } });
 });
@@ -168,6 +168,12 @@ Deno.test("an ACL holds under --no-config, from another folder, and when it cann
   await elsewhere.refused(`--root ${home.root} get ci/key`, /forbidden/);
   elsewhere.config("");
   await elsewhere.refused(`--root ${home.root} get ci/key`, /forbidden/);
+  home.write(".openclaw/.gloves.toml", "version = 1");
+  await elsewhere.refused(`--root ${home.root} get ci/key`, /forbidden/);
+  await home.refused("run --from prod true", /E200.*the ACL does not allow/, { code: 125 });
+  Deno.renameSync(`${home.path}/.gloves.toml`, `${home.path}/dotfile`);
+  Deno.symlinkSync("dotfile", `${home.path}/.gloves.toml`);
+  await home.refused("get ci/key", /forbidden/);
   home.config("[secrets.acl");
   await home.refused("get ci/key", /invalid TOML/);
 });

@@ -137,7 +137,8 @@ Deno.test("its creator can adopt a secret whose metadata is damaged or lost", as
   Deno.removeSync(`${home.root}/meta/a.json`);
   await rejects(ann.set("a"), "E301", /without its metadata/);
   assert.match((await ann.secrets.verify()).problems[0].reason, /lost its metadata/);
-  await ann.secrets.adopt("a");
+  await rejects(ann.secrets.adopt("a"), "E100", /limits on its use/);
+  await ann.secrets.adopt("a", "read");
   assert.equal(await ann.get("a"), CANARY);
   await rejects(ann.secrets.adopt("nothing"), "E300");
 });

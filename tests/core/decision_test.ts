@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { decide } from "../../src/core/decision.ts";
+import { decide, deny } from "../../src/core/decision.ts";
 import { Secret } from "../../src/mod.ts";
 
 const NOW = Date.parse("2026-06-01T00:00:00Z");
@@ -36,7 +36,11 @@ const CASES = [
     { agent: "eve", meta: { expires_at: "2020-01-01T00:00:00Z" } },
     "deny expiry E302",
   ],
-  ["unsafe output, before standing", { agent: "eve", unsafeOutput: true }, "deny output E100"],
+  [
+    "unsafe output, before standing",
+    { agent: "eve", outputRefusal: deny("output", "E100", "") },
+    "deny output E100",
+  ],
   ["reading what is exposed to run", { meta: { expose: "run" } }, "deny exposure E200"],
   ["running what is exposed to run", { action: "run", meta: { expose: "run" } }, "allow standing"],
   [

@@ -70,6 +70,8 @@ const caught = [
   ["a password with no user", "redis://:hunter22@cache", "hunter22", "@@"],
   ["a password with a bare @", "amqp://u:hun@ter22@mq/v", "hun@ter22", "@@"],
   ["a password with a bare /", "mysql://u:hun/ter#22@db/x", "hun/ter#22", "@@"],
+  ["a password with a bare / and @", "redis://:Zq8/xk@Pw77@h:6379/0", "Zq8/xk@Pw77", "@@"],
+  ["a JSON file's credential", `{"client_secret": "hunter2222"}`, "hunter2222", "@@"],
   ["a token as a URL's user", `https://${"t0".repeat(10)}@git`, "t0".repeat(10), "@@"],
   ["a password parameter", "jdbc:mysql://db/x?password=hunter22&ssl=1", "hunter22", "@@"],
   ["a connection string's password", "Server=db;Pwd='hun ter;22';", "hun ter;22", "@@"],

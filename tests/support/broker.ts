@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { localBroker } from "../../src/core/local_broker.ts";
 import { Secret } from "../../src/core/secret.ts";
+import { passStore } from "../../src/drivers/pass.ts";
 import { FileStore } from "../../src/store/files/file_store.ts";
 import { CANARY, text } from "./home.ts";
 
@@ -9,6 +10,7 @@ export function brokerAt(root, { agent = "ann", policy = [], ...rest } = {}) {
   const clock = { now: Date.now() };
   const notices = [];
   const broker = localBroker({
+    pass: passStore({}),
     store: new FileStore(root),
     caller: { agent, interface: "cli", configSource: "none" },
     policy,

@@ -9,7 +9,7 @@ const gpg = () => import("../handlers/gpg.ts");
 const MAX_GPG_HOME_BYTES = 80;
 
 const gpgNeeds = ({ realRoot, agent }: Settings): Needs => ({
-  programs: ["gpg"],
+  programs: ["gpg", "gpgconf"],
   env: ["PATH"],
   scratch: toBytes(`${realRoot}/gpg/${agent}`).length > MAX_GPG_HOME_BYTES,
 });

@@ -7,10 +7,10 @@ import { toJson } from "../output.ts";
 
 export async function create(_input: Input, context: Context): Promise<Outcome> {
   const { broker, programs, scratch, settings: { agent, realRoot } } = context;
-  const gpg = requireProgram(programs, "gpg", "gnupg");
+  requireProgram(programs, "gpg", "gnupg");
   await broker.initialize();
   new PrivateFolder(realRoot).makeFolder(`gpg/${agent}`);
-  using home = new GpgHome(gpg, `${realRoot}/gpg/${agent}`, scratch);
+  await using home = new GpgHome(programs, `${realRoot}/gpg/${agent}`, scratch);
   const created = await home.fingerprint() === undefined;
   if (created) await home.generate(agent);
   const fingerprint = await home.fingerprint();
@@ -20,9 +20,9 @@ export async function create(_input: Input, context: Context): Promise<Outcome> 
 
 export async function fingerprint(_input: Input, context: Context): Promise<Outcome> {
   const { programs, scratch, settings: { agent, realRoot } } = context;
-  const gpg = requireProgram(programs, "gpg", "gnupg");
+  requireProgram(programs, "gpg", "gnupg");
   const exists = new PrivateFolder(realRoot).inspect(`gpg/${agent}`);
-  using home = exists && new GpgHome(gpg, `${realRoot}/gpg/${agent}`, scratch);
+  await using home = exists && new GpgHome(programs, `${realRoot}/gpg/${agent}`, scratch);
   const fingerprint = await home?.fingerprint();
   if (fingerprint) return { text: toJson({ agent, fingerprint }, 0), target: agent };
   const hint = `Make one: gloves --agent ${agent} gpg create`;

@@ -104,7 +104,7 @@ export async function pipeTo(
       "other processes can see the secret in the program's arguments; prefer --pipe-to or `run`",
     );
   }
-  const status = await runChild({
+  const { status } = await runChild({
     command,
     env: {},
     withhold: ownCredentials(Deno.env.toObject()),

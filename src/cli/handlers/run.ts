@@ -1,13 +1,14 @@
-import { refusalError } from "../../core/decision.ts";
+import { refusalError, type Refused } from "../../core/decision.ts";
 import type { Use } from "../../core/policy.ts";
 import { formatReference } from "../../core/reference.ts";
 import { runChild } from "../../runtime/child/mod.ts";
+import { programName } from "../../runtime/child/name.ts";
 import { APPROVAL_PENDING, type AskingFlags } from "../approvals/flags.ts";
 import { releaseOrAsk } from "../approvals/release.ts";
 import type { Context, Input, Outcome } from "../command.ts";
 import { note, printable } from "../output.ts";
 import { type Binding, collectBindings, type SecretBinding } from "../run/bindings.ts";
-import { ownCredentials, programName, redaction, variableText } from "../run/delivery.ts";
+import { ownCredentials, redaction, variableText } from "../run/delivery.ts";
 import type { SourceFlags } from "../run/source_flags.ts";
 import { helpHint, UsageError } from "../usage_error.ts";
 
@@ -19,10 +20,14 @@ interface RunFlags extends SourceFlags, AskingFlags {
 const secretsAmong = (bindings: readonly Binding[]): SecretBinding[] =>
   bindings.filter((binding): binding is SecretBinding => binding.reference !== undefined);
 
-/** Lists the variables, and fails as the real run would. No value is read. */
-async function dryRun(bindings: Binding[], use: Use, { broker }: Context): Promise<Outcome> {
+async function refusals(bindings: Binding[], use: Use, { broker }: Context): Promise<Refused[]> {
   const names = [...new Set(secretsAmong(bindings).map(({ reference }) => reference.name))];
-  const refused = (await broker.secrets.check(use, names)).filter((it) => it.outcome !== "allow");
+  return (await broker.secrets.check(use, names)).filter((it) => it.outcome !== "allow");
+}
+
+/** Lists the variables, and fails if the gate would refuse one. No value is read. */
+async function dryRun(bindings: Binding[], use: Use, context: Context): Promise<Outcome> {
+  const refused = await refusals(bindings, use, context);
   if (refused.some(({ outcome }) => outcome === "deny")) throw refusalError(refused);
   if (refused.length > 0) throw refusalError(refused).withExitStatus(APPROVAL_PENDING);
   const variables = bindings.map(({ variable, reference, source, asFile = false }) => ({
@@ -43,13 +48,16 @@ export async function run({ args, flags }: Input<RunFlags>, context: Context): P
     throw new UsageError("the argument COMMAND is required", helpHint("run"));
   }
   const inherited = Deno.env.toObject();
-  const bindings = await collectBindings(flags, inherited, settings.cwd, broker);
+  const { bindings, unmatched } = await collectBindings(flags, inherited, settings.cwd, broker);
   const use = flags["no-redact"] ? "read" : "run";
+  if (unmatched.length > 0) {
+    throw refusalError([...unmatched, ...await refusals(bindings, use, context)]);
+  }
   if (flags["dry-run"]) return await dryRun(bindings, use, context);
 
   const secrets = secretsAmong(bindings);
   const references = secrets.map(({ reference }) => reference);
-  const program = programName(args[0]);
+  const program = programName(args[0]) ?? "(not shown)";
   const values = await releaseOrAsk({ references, use, program }, flags, context);
   const env = new Map(bindings.flatMap((it) => it.reference ? [] : [[it.variable, it.text!]]));
   const contents = new Map<string, Uint8Array>();
@@ -57,7 +65,7 @@ export async function run({ args, flags }: Input<RunFlags>, context: Context): P
     if (binding.asFile) contents.set(binding.variable, values[index].reveal());
     else env.set(binding.variable, variableText(binding, values[index]));
   });
-  const exitStatus = await runChild({
+  const ending = await runChild({
     command: args,
     env: Object.fromEntries(env),
     withhold: ownCredentials(inherited),
@@ -65,5 +73,5 @@ export async function run({ args, flags }: Input<RunFlags>, context: Context): P
     files: contents.size > 0 ? { folder: scratch, contents } : undefined,
     notice: note,
   });
-  return { exitStatus, target: program };
+  return { exitStatus: ending.status, lastAct: ending.interrupt, target: program };
 }

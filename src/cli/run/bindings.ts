@@ -1,6 +1,13 @@
 import type { Broker } from "../../core/broker.ts";
+import { deny, type Refused } from "../../core/decision.ts";
 import { GlovesError } from "../../core/errors.ts";
-import { lastSegment, matchesAny, parseSecretName, type Pattern } from "../../core/names.ts";
+import {
+  lastSegment,
+  matchesAny,
+  parseSecretName,
+  type Pattern,
+  type SecretName,
+} from "../../core/names.ts";
 import { isReference, parseReference, type Reference } from "../../core/reference.ts";
 import { readUserFile, statIfReachable } from "../../runtime/files.ts";
 import { absolutePath } from "../../runtime/paths.ts";
@@ -56,6 +63,9 @@ async function fileBindings(flags: SourceFlags, cwd: string): Promise<Binding[]>
     warnings.forEach((message) => warn(message));
     for (const { name, value, line } of entries) {
       const source = `${file}:${line}`;
+      if (value.indexOf("gloves://") > 0) {
+        warn(`${name} (${source}) is passed on as it is: a reference must be the whole value`);
+      }
       bindings.push(
         isReference(value)
           ? referenceBinding(name, value, source)
@@ -71,22 +81,34 @@ interface Selection {
   readonly source: string;
 }
 
+/** Why a pattern found nothing: the ACL hides all that it could match, or there is nothing. */
+async function whyUnmatched(broker: Broker, { pattern, source }: Selection): Promise<Refused> {
+  const [decision] = await broker.secrets.check("run", [pattern.replace("*", "_") as SecretName]);
+  const what = `secrets matching \`${pattern}\` (${source})`;
+  return decision.outcome === "deny" && decision.rule === "acl"
+    ? deny(
+      "acl",
+      "E200",
+      `the ACL does not allow this agent any ${what}`,
+      "See: gloves config show",
+    )
+    : deny("existence", "E300", `${what} were not found`, "See what is stored: gloves list");
+}
+
 /** Secrets chosen by pattern, each under its last segment. */
 async function selectedBindings(
   broker: Broker,
   selections: readonly Selection[],
-): Promise<SecretBinding[]> {
-  if (selections.length === 0) return [];
+): Promise<{ selected: SecretBinding[]; unmatched: Refused[] }> {
+  if (selections.length === 0) return { selected: [], unmatched: [] };
   const expanded = await broker.secrets.expand(selections.map(({ pattern }) => pattern), "run");
   const empty = selections.filter((_, index) => expanded[index].length === 0);
-  if (empty.length > 0) {
-    const patterns = empty.map(({ pattern, source }) => `\`${pattern}\` (${source})`).join(", ");
-    const hint = "See what is stored: gloves list";
-    throw new GlovesError("E300", `secrets matching ${patterns} were not found`, hint);
-  }
-  return selections.flatMap(({ source }, index) =>
+  const selected = selections.flatMap(({ source }, index) =>
     expanded[index].map((name) => ({ variable: lastSegment(name), source, reference: { name } }))
   );
+  const odd = selected.map(({ variable }) => variable).filter((it) => !/^[A-Za-z_]\w*$/.test(it));
+  if (odd.length > 0) warn(`a shell may drop ${odd.join(", ")}; --env gives a secret another name`);
+  return { selected, unmatched: await Promise.all(empty.map((it) => whyUnmatched(broker, it))) };
 }
 
 /** Settles two selected secrets that want one variable, in favour of the one with no other name. */
@@ -120,7 +142,9 @@ function checkWithinSpec(
 
 async function readSpec(file: string, cwd: string): Promise<Pattern[]> {
   const { parseSpec } = await import("./spec_file.ts");
-  return parseSpec(readUserFile(absolutePath(file, cwd), "spec file"), file);
+  const spec = parseSpec(readUserFile(absolutePath(file, cwd), "spec file"), file);
+  if (spec.length === 0) warn(`the spec ${file} lists no secret`);
+  return spec;
 }
 
 /**
@@ -132,7 +156,7 @@ export async function collectBindings(
   inherited: Readonly<Record<string, string>>,
   cwd: string,
   broker: Broker,
-): Promise<Binding[]> {
+): Promise<{ bindings: Binding[]; unmatched: Refused[] }> {
   const fromFlags = [
     ...flags.env.map((it) => flagBinding("--env", it)),
     ...flags.file.map((it) => flagBinding("--file", it)),
@@ -147,7 +171,7 @@ export async function collectBindings(
   const spec = flags.spec === undefined ? [] : await readSpec(flags.spec, cwd);
   const namespaces = flags.from
     .map((prefix) => parseSecretName(prefix.replace(/^gloves:\/\/|\/\*?$/g, "")));
-  const selected = await selectedBindings(broker, [
+  const { selected, unmatched } = await selectedBindings(broker, [
     ...spec.map((pattern) => ({ pattern, source: flags.spec! })),
     ...namespaces.map((name) => ({ pattern: `${name}/*` as Pattern, source: `--from ${name}` })),
   ]);
@@ -166,5 +190,5 @@ export async function collectBindings(
       return !isOwnCredential(variable);
     });
   if (flags.spec !== undefined) checkWithinSpec(bindings, spec, flags.spec);
-  return bindings;
+  return { bindings, unmatched };
 }

@@ -47,6 +47,3 @@ export function redaction(
 
 export const ownCredentials = (inherited: Readonly<Record<string, string>>): string[] =>
   Object.keys(inherited).filter(isOwnCredential);
-
-/** A program's name for the audit log, without its folder. */
-export const programName = (path: string): string => path.replace(/^.*[/\\]/s, "").slice(0, 128);

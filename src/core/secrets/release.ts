@@ -1,4 +1,5 @@
 import type { ReleaseRequest } from "../broker.ts";
+import { toText } from "../bytes.ts";
 import { deny, type Refused } from "../decision.ts";
 import { GlovesError } from "../errors.ts";
 import { asDenial, consult, refusal, type RefusedName, type Ruling } from "../gate.ts";
@@ -9,6 +10,8 @@ import { type BrokerEnvironment, inSession, type Refusal, type Session } from ".
 import { readSecret } from "./ciphertext.ts";
 import { partOfEntry, passEntry } from "./human.ts";
 import { countUse } from "./usage.ts";
+
+const MIN_TELLING_BYTES = 8;
 
 /** What `pass` gave for each entry. */
 type Fetched = Map<string, Secret | Refused>;
@@ -121,7 +124,16 @@ async function deliver(
     else values.push(value);
   }
   if (refused.length > 0) throw refusal(session, request.use, refused);
-  await recordDelivery(session, request, rulings);
+  // A slip of the shell can put a value where the program's name should be.
+  const { program = "" } = request;
+  const isValue = (value: Secret): boolean =>
+    value.reveal().length >= MIN_TELLING_BYTES && value.reveal().length <= program.length &&
+    program.includes(toText(value.reveal()));
+  await recordDelivery(
+    session,
+    values.some(isValue) ? { ...request, program: undefined } : request,
+    rulings,
+  );
   return { values, unfetched };
 }
 

@@ -1,4 +1,5 @@
 import { GlovesError } from "../../core/errors.ts";
+import { programName } from "./name.ts";
 import { type Source, sourceOf } from "./source.ts";
 
 export interface Program {
@@ -17,16 +18,40 @@ export interface Launch {
   readonly stderr?: Source;
   /** Set when the program has a terminal of its own, whose size `process` keeps. */
   readonly ownTerminal?: true;
+  /** Whether SIGINT ended the program, where the status of `process` does not tell. */
+  interrupted?(): boolean;
 }
 
-export function cannotStart(name: string, fault: "missing" | "denied"): GlovesError {
-  const [cause, hint, status] = fault === "missing"
+export function cannotStart(word: string, fault: "missing" | "denied"): GlovesError {
+  const name = programName(word);
+  const [cause, hint, status] = fault === "denied"
+    ? ["is not executable", "Check its execute bit, and the program on its #! line", 126] as const
+    : name
     ? ["was not found", "Check its spelling, and PATH", 127] as const
-    : ["is not executable", "Check that it is a program, with its execute bit set", 126] as const;
-  return new GlovesError("E103", `the program \`${name}\` ${cause}`, hint).withExitStatus(status);
+    : ["was not found", "Give the program and each argument as a word of its own", 127] as const;
+  const subject = name ? `the program \`${name}\`` : "the program";
+  return new GlovesError("E103", `${subject} ${cause}`, hint).withExitStatus(status);
 }
 
-function spawnError(error: unknown, name: string): unknown {
+/** Shell code that sets `$fault` if the program `$0` cannot be started. */
+export const FIND_FAULT = `
+fault=missing
+check() { [ ! -e "$1" ] || fault=denied; [ -f "$1" ] && [ -x "$1" ] && fault=; }
+case $0 in
+  */*) check "$0";;
+  *) rest=$PATH:; while [ -n "$rest" ]; do
+    folder=\${rest%%:*}; rest=\${rest#*:}; ! check "\${folder:-.}/$0" || break
+  done;;
+esac`;
+
+/** Deno reports a file without its execute bit as absent, too. */
+function isMissing({ command: [name], env }: Program): boolean {
+  if (Deno.build.os === "windows") return true;
+  const args = ["-c", `${FIND_FAULT}\n[ "$fault" = missing ]`, name];
+  return new Deno.Command("/bin/sh", { args, env }).outputSync().success;
+}
+
+function spawnError(error: unknown, program: Program): unknown {
   const { message } = error as Error;
   if (/os error 7\)/.test(message)) {
     return new GlovesError(
@@ -40,22 +65,17 @@ function spawnError(error: unknown, name: string): unknown {
     return new GlovesError("E100", "a variable holds a NUL byte, which no program can get", hint);
   }
   if (error instanceof Deno.errors.NotCapable) return error;
-  // Deno reports a file without its execute bit as absent, too.
-  const present = error instanceof Deno.errors.NotFound && /[/\\]/.test(name) &&
-    Deno.build.os !== "windows" &&
-    new Deno.Command("/bin/sh", { args: ["-c", `[ -e "$0" ]`, name] }).outputSync().success;
-  return cannotStart(
-    name,
-    error instanceof Deno.errors.NotFound && !present ? "missing" : "denied",
-  );
+  const missing = error instanceof Deno.errors.NotFound && isMissing(program);
+  return cannotStart(program.command[0], missing ? "missing" : "denied");
 }
 
 /** Starts `command` with the program's variables and input. */
 export function spawn(
-  { command: [name, ...args], env, input }: Program,
+  program: Program,
   stdout: "inherit" | "piped",
   stderr: "inherit" | "piped",
 ): Deno.ChildProcess {
+  const { command: [name, ...args], env, input } = program;
   const stdin = input instanceof Uint8Array ? "piped" : input ?? "inherit";
   try {
     const process = new Deno.Command(name, { args, env, stdin, stdout, stderr }).spawn();
@@ -65,7 +85,7 @@ export function spawn(
     }
     return process;
   } catch (error) {
-    throw spawnError(error, name);
+    throw spawnError(error, program);
   }
 }
 

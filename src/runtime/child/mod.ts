@@ -1,3 +1,5 @@
+import { concatBytes, toBytes, toText } from "../../core/bytes.ts";
+import { GlovesError } from "../../core/errors.ts";
 import { type Launch, type Program, startDirectly } from "./launch.ts";
 import { type OutputFilter, Relay } from "./relay.ts";
 import { forwardSignals } from "./signals.ts";
@@ -20,6 +22,21 @@ export interface ChildOptions {
   notice(message: string): void;
 }
 
+export interface Ending {
+  /** The program's exit status, or 128+N for signal N. */
+  readonly status: number;
+  /** Set if SIGINT ended it. Call it last of all: it may end this process in the same way. */
+  readonly interrupt?: () => Promise<void>;
+}
+
+/** An error about the program's name must not show a value that was typed in its place. */
+function filtered(error: unknown, filter: OutputFilter | undefined): unknown {
+  if (!filter || !(error instanceof GlovesError)) return error;
+  const reason = toText(concatBytes([...filter.pushViews(toBytes(error.reason)), filter.end()]));
+  const safe = new GlovesError(error.code, reason, ...error.hints);
+  return error.exitStatus ? safe.withExitStatus(error.exitStatus) : safe;
+}
+
 async function start(program: Program, options: ChildOptions, merged: boolean): Promise<Launch> {
   if (!options.filter) return startDirectly(program, "inherit");
   if (Deno.stdout.isTerminal()) {
@@ -33,23 +50,30 @@ async function start(program: Program, options: ChildOptions, merged: boolean): 
 }
 
 /**
- * Runs the user's program as if nothing stood between it and our caller, but for the filter. Gives
- * its exit status, or 128+N for signal N. A program that cannot start throws, with 126 or 127.
+ * Runs the user's program as if nothing stood between it and our caller, but for the filter. A
+ * program that cannot start throws, with 126 or 127.
  */
-export async function runChild(options: ChildOptions): Promise<number> {
+export async function runChild(options: ChildOptions): Promise<Ending> {
   const { command, input, filter, files } = options;
   for (const name of options.withhold) Deno.env.delete(name);
   using witness = Witness.start();
   using written = files && (await import("./private_files.ts")).writePrivateFiles(files);
   const program = { command, input, env: { ...options.env, ...written?.paths } };
-  const launch = await start(program, options, await witness?.outputsAreOne() ?? false);
+  const launch = await start(program, options, await witness?.outputsAreOne() ?? false).catch(
+    (error) => {
+      throw filtered(error, filter?.());
+    },
+  );
   witness?.guard(launch.pid);
-  using _forwarding = forwardSignals(launch, witness);
+  using forwarding = forwardSignals(launch, witness);
 
   const relays = !filter ? [] : ([["stdout", launch.stdout], ["stderr", launch.stderr]] as const)
     .flatMap(([name, source]) => source ? [new Relay(source, Deno[name], filter())] : []);
-  const { code } = await launch.process.status;
+  const { code, signal } = await launch.process.status;
   witness?.guard(undefined);
   await Promise.all(relays.map((relay) => relay.finish()));
-  return code;
+  if (signal !== "SIGINT" && !launch.interrupted?.()) return { status: code };
+  const wholeGroup = Boolean(launch.ownTerminal) && !forwarding.received.has("INT");
+  const interrupt = async () => (await import("./interrupt.ts")).dieInterrupted(wholeGroup);
+  return { status: code, interrupt };
 }

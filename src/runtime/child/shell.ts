@@ -1,6 +1,6 @@
 import { concatBytes, NEWLINE, toText } from "../../core/bytes.ts";
 import { GlovesError } from "../../core/errors.ts";
-import { cannotStart, type Launch, type Program, spawn } from "./launch.ts";
+import { cannotStart, FIND_FAULT, type Launch, type Program, spawn } from "./launch.ts";
 import { type Source, sourceOf } from "./source.ts";
 
 // Starting a program through `sh`, for what Deno cannot arrange, so that it cannot tell.
@@ -14,10 +14,8 @@ export const quoted = (word: string): string => `'${word.replaceAll("'", `'\\''`
 /** Prints a NUL and a line: its process id, or why the program `$0` cannot start. Then becomes `$@`. */
 export const ANNOUNCE_AND_EXEC = `
 printf '\\0'
-case $0 in
-  */*) [ -e "$0" ] || { echo missing; exit; }; [ -f "$0" ] && [ -x "$0" ] || { echo denied; exit; };;
-  *) command -v -- "$0" >/dev/null || { echo missing; exit; };;
-esac
+(${FIND_FAULT}
+[ -z "$fault" ] || ! echo "$fault") || exit
 echo $$; exec "$@"`;
 
 /**

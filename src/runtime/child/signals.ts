@@ -13,12 +13,17 @@ function send(pid: number, signal: Deno.Signal): void {
  * Passes each signal that we get to the program, unless it got that one too. Call this after
  * starting the program, so that it inherits the signals that our caller ignores, as under `nohup`.
  */
-export function forwardSignals(launch: Launch, witness: Witness | undefined): Disposable {
+export function forwardSignals(
+  launch: Launch,
+  witness: Witness | undefined,
+): Disposable & { readonly received: ReadonlySet<string> } {
+  const received = new Set<string>();
   let running = true;
   launch.process.status.then(() => running = false);
 
   async function forward(name: typeof FORWARDED[number]): Promise<void> {
     const signal = `SIG${name}` as const;
+    received.add(name);
     const toGroup = await witness?.saw(name);
     if (!running) return;
     if (name === "WINCH" && launch.ownTerminal) return send(launch.process.pid, signal);
@@ -34,6 +39,7 @@ export function forwardSignals(launch: Launch, witness: Witness | undefined): Di
     : FORWARDED.map((name) => [`SIG${name}`, () => forward(name)]);
   for (const [signal, listener] of listeners) Deno.addSignalListener(signal, listener);
   return {
+    received,
     [Symbol.dispose]() {
       for (const [signal, listener] of listeners) Deno.removeSignalListener(signal, listener);
     },

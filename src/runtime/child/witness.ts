@@ -1,6 +1,18 @@
 import { toBytes, toText } from "../../core/bytes.ts";
 
-export const FORWARDED = ["HUP", "INT", "QUIT", "TERM", "USR1", "USR2", "ALRM", "WINCH"] as const;
+export const FORWARDED = [
+  "HUP",
+  "INT",
+  "QUIT",
+  "TERM",
+  "USR1",
+  "USR2",
+  "ALRM",
+  "WINCH",
+  "ABRT",
+  "XCPU",
+  "VTALRM",
+] as const;
 
 // It prints a word for each signal, and a full stop for each line that it reads. A line is the id
 // of the process to kill if gloves dies, or `-` for none.
