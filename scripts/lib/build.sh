@@ -26,9 +26,10 @@ write_launcher() {
 }
 
 # bundle DIR: the main thread's and the worker's code, with what few commands need in its own files.
+# Not minified: the minifier inlines an `await using` that is used once, and so never disposes of it.
 bundle() {
   local log
-  log=$(cd "$CHECKOUT" && deno bundle --quiet --frozen-lockfile --minify --code-splitting \
+  log=$(cd "$CHECKOUT" && deno bundle --quiet --frozen-lockfile --code-splitting \
     --outdir "$1" src/main.ts src/worker.ts 2>&1 </dev/null) || fail "the build failed: $log"
   # Two changes for start-up. A V8 hint has every function compiled at once, and so kept in Deno's
   # code cache. And Deno reads each file that a literal import() names, used or not.

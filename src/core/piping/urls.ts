@@ -11,8 +11,7 @@ function mayClimb(path: string): boolean {
   let decoded = path.replaceAll(PLACEHOLDER, "_");
   // curl expands these, and can spell `..` with them.
   if (/[{}[\]\s]/.test(decoded)) return true;
-  for (let before; before !== decoded;) {
-    before = decoded;
+  while (/%[0-9a-f]{2}/i.test(decoded)) {
     decoded = decoded.replace(
       /%([0-9a-f]{2})/gi,
       (_, hex) => String.fromCharCode(parseInt(hex, 16)),
