@@ -1,7 +1,8 @@
+import { daemon } from "./daemon.ts";
 import type { Benchmark, Figure } from "./harness.ts";
 import { startUp, throughput } from "./run_command.ts";
 
-const BENCHMARKS: Readonly<Record<string, Benchmark>> = { "start-up": startUp, throughput };
+const BENCHMARKS: Readonly<Record<string, Benchmark>> = { "start-up": startUp, throughput, daemon };
 
 const [work, peers, ...chosen] = Deno.args;
 

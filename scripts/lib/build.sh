@@ -1,28 +1,56 @@
-# Sourced after toolchain.sh. Builds the product: a folder of Deno, the bundle and a launcher.
-
-# What the general build's main thread starts with. It keeps none of it once the command's worker
-# is running.
-GENERAL_PERMISSIONS="--allow-read --allow-write --allow-run --allow-net --allow-env"
+# Sourced after toolchain.sh. Builds the product: a launcher, and a folder of Deno and the bundle.
 
 BUILD="$CHECKOUT/dist/current"
 
-# Prints $1 as one shell word.
-shell_word() {
-  printf "'%s'" "$(printf %s "$1" | sed "s/'/'\\\\''/g")"
+# For `deno run` and `deno compile` alike.
+RUNTIME_FLAGS=(--quiet --no-prompt --no-config --no-lock --no-remote --no-npm
+  --v8-flags=--min-semi-space-size=8 --unstable-worker-options)
+
+# The general build's main thread keeps none of these once the command's worker is running.
+PERMISSIONS=(--allow-read --allow-write --allow-run --allow-net --allow-env)
+BAKED_ARGS=()
+
+# narrow_to ROOT ADDRESS TARGET: makes this a build for one root.
+narrow_to() {
+  case $3 in
+    *linux*) NARROW_RUN=pass,gpg,gocryptfs,fusermount,mountpoint,ss ;;
+    *darwin*) NARROW_RUN=pass,gpg,gocryptfs,umount,mount,stat,lsof ;;
+    *) NARROW_RUN=pass,gpg ;;
+  esac
+  PERMISSIONS=("--allow-read=$1" "--allow-write=$1" "--allow-run=$NARROW_RUN,gloves" --allow-env)
+  [ "$2" = off ] || PERMISSIONS+=("--allow-net=$2")
+  BAKED_ARGS=("--built-for=$1")
 }
 
-# write_launcher FILE LIB PERMISSIONS: LIB is shell code for the folder that holds deno and app/.
+# write_launcher FILE. In a narrow build it may also read its code, and "gloves" is its own path.
 write_launcher() {
-  # Unlike dash, bash passes on variables with names like a.b, and -p makes it read no start-up file.
-  local interpreter="/bin/bash -p"
-  [ -x /bin/bash ] || interpreter=/bin/sh
+  local flag
   {
-    printf '#!%s\nGLOVES_LIB=%s\n' "$interpreter" "$2"
     cat "$CHECKOUT/scripts/lib/launcher.sh"
-    printf 'exec "$GLOVES_LIB/deno" run --quiet --no-prompt --no-config --no-lock --no-remote --no-npm \\\n'
-    printf '  --v8-flags=--min-semi-space-size=8 --unstable-worker-options \\\n  %s \\\n  "$GLOVES_LIB/app/main.js" "$@"\n' "$3"
+    # Deno looks up granted programs as it starts. With no PATH given, bash has a default.
+    [ -z "${NARROW_RUN:-}" ] || echo "export PATH"
+    printf 'exec "$GLOVES_LIB/deno" run %s \\\n' "${RUNTIME_FLAGS[*]}"
+    for flag in "${PERMISSIONS[@]}"; do
+      case $flag in
+        --allow-read=*) printf '  %q,"${GLOVES_LIB//,/,,}/app" \\\n' "$flag" ;;
+        --allow-run=*) printf '  --allow-run=%s,"${GLOVES_SELF//,/,,}" \\\n' "$NARROW_RUN" ;;
+        *) printf '  %q \\\n' "$flag" ;;
+      esac
+    done
+    printf '  "$GLOVES_LIB/app/main.js"'
+    for flag in ${BAKED_ARGS[@]+"${BAKED_ARGS[@]}"}; do printf ' %q' "$flag"; done
+    printf ' "$@"\n'
   } >"$1"
   chmod 755 "$1"
+}
+
+# stage_portable DIR: what a portable archive holds.
+stage_portable() {
+  ensure_deno
+  mkdir -p "$1/lib"
+  bundle "$1/lib/app"
+  cp "$DENO" "$1/lib/deno"
+  write_launcher "$1/gloves"
 }
 
 # bundle DIR: the main thread's and the worker's code, with what few commands need in its own files.
@@ -44,7 +72,7 @@ bundle() {
 }
 
 is_stale() {
-  [ ! -x "$BUILD/gloves" ] || [ ! -x "$BUILD/deno" ] ||
+  [ ! -x "$BUILD/gloves" ] || [ ! -x "$BUILD/lib/deno" ] ||
     [ -n "$(find "$CHECKOUT"/{src,deno.json,deno.lock,scripts/lib} -newer "$BUILD/started" | head -n 1)" ]
 }
 
@@ -57,9 +85,9 @@ ensure_build() {
   out=$(mktemp -d "$CHECKOUT/dist/build.XXXXXX")
   touch "$out/started"
   chmod 755 "$out"
-  bundle "$out/app"
-  ln -s "../../.tools/deno-$DENO_VERSION/deno" "$out/deno"
-  write_launcher "$out/gloves" '${0%/*}' "$GENERAL_PERMISSIONS"
+  bundle "$out/lib/app"
+  ln -s "../../../.tools/deno-$DENO_VERSION/deno" "$out/lib/deno"
+  write_launcher "$out/gloves"
   ln -sfn "${out##*/}" "$BUILD"
   find "$CHECKOUT/dist" -maxdepth 1 -name 'build.*' -mmin +1440 -exec rm -rf {} +
 }

@@ -35,3 +35,7 @@ deno() {
   ensure_deno
   DENO_DIR="$TOOLS/cache" DENO_NO_UPDATE_CHECK=1 "$DENO" "$@"
 }
+
+project_version() {
+  sed -n 's/^  "version": "\(.*\)",$/\1/p' "$CHECKOUT/deno.json"
+}

@@ -1,4 +1,4 @@
-import type { Settings } from "../config/settings.ts";
+import type { Overrides, Settings } from "../config/settings.ts";
 import type { Broker } from "../core/broker.ts";
 import type { Programs } from "../drivers/helper.ts";
 import type { Plan } from "../runtime/plan.ts";
@@ -31,6 +31,7 @@ export interface Argument {
   readonly name: string;
   readonly about: string;
   readonly optional?: true;
+  readonly choices?: readonly string[];
   /** `rest` takes all remaining words. `command` does too, and no flag after its first is ours. */
   readonly takes?: "rest" | "command";
 }
@@ -53,12 +54,19 @@ export interface Needs extends Partial<Plan> {
   readonly lookFor?: readonly string[];
   /** A private temporary folder, which it makes and removes. */
   readonly scratch?: boolean;
+  /** It starts another gloves. */
+  readonly self?: true;
+  /** Paths that the launcher has resolved for it. */
+  readonly paths?: readonly string[];
 }
 
 /** What the launcher found out for the worker, which cannot look for itself. */
 export interface Provisions {
   readonly programs: Programs;
   readonly scratch: string;
+  /** The command that starts gloves. */
+  readonly self: readonly string[];
+  readonly paths: readonly string[];
 }
 
 export interface Context extends Provisions {
@@ -78,6 +86,8 @@ export interface Outcome {
   /** What the audit log's `command_executed` record names. */
   readonly target?: string;
   readonly exitStatus?: number;
+  /** It gets no `command_executed` record. */
+  readonly unrecorded?: true;
   /** Called once all is recorded and printed. It may end the process. */
   readonly lastAct?: () => Promise<void>;
 }
@@ -100,6 +110,10 @@ interface Definition<F extends Flags, Values> {
   readonly failureStatus?: number;
   /** It reads no config, so it works where the config is broken. */
   readonly standalone?: true;
+  /** Left out of help and completions. */
+  readonly hidden?: true;
+  /** Stands in for global flags that it takes from elsewhere. */
+  readonly overrides?: (input: Input<Values>) => Overrides;
   readonly needs: Needs | ((input: Input<Values>, settings: Settings) => Needs);
   /** Runs in the worker, so that what a command imports costs no other command anything. */
   readonly load: () => Promise<Handler<Values>>;

@@ -43,7 +43,7 @@ export async function execute(job: Job): Promise<number> {
   const command = findCommand(job.path)!;
   try {
     let opened: Broker | undefined;
-    const broker = () => opened ??= openBroker(settings, provisions.programs, root === "create");
+    const broker = () => opened ??= openBroker(settings, provisions, root === "create");
     const handler = await command.load();
     const outcome = await handler(input, {
       ...provisions,
@@ -53,7 +53,7 @@ export async function execute(job: Job): Promise<number> {
         return broker();
       },
     });
-    if (root) await recordCommand(broker(), command, outcome);
+    if (root && !outcome.unrecorded) await recordCommand(broker(), command, outcome);
     printOutcome(command, outcome, json);
     await outcome.lastAct?.();
     return outcome.exitStatus ?? 0;

@@ -1,7 +1,7 @@
 import { GlovesError } from "../core/errors.ts";
 import type { Argument, Command, Flag, Flags } from "./command.ts";
 import { GLOBAL_FLAGS } from "./global_flags.ts";
-import { COMMANDS, commandsIn, findCommand, unalias } from "./table.ts";
+import { commandsIn, findCommand, unalias, VISIBLE_COMMANDS } from "./table.ts";
 
 type Row = readonly [term: string, about: string];
 
@@ -72,7 +72,9 @@ function groupHelp(group: string, commands: readonly Command[]): string[] {
 function commandsOf(topic: readonly string[]): { spelling: string; commands: readonly Command[] } {
   const spelling = topic.map((word, index) => index === 0 ? unalias(word) : word).join(" ");
   const exact = findCommand(spelling);
-  const commands = spelling === "" ? COMMANDS : [...exact ? [exact] : [], ...commandsIn(spelling)];
+  const commands = spelling === ""
+    ? VISIBLE_COMMANDS
+    : [...exact ? [exact] : [], ...commandsIn(spelling)];
   if (commands.length > 0) return { spelling, commands };
   throw new GlovesError("E100", "unknown help topic", "List the commands: gloves help");
 }

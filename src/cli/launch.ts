@@ -8,8 +8,10 @@ import { type Invocation, parse } from "./parse.ts";
 import { needsOf, planFor } from "./planning.ts";
 import { route, wantsJson } from "./route.ts";
 
-const settingsFor = async ({ command, globals }: Invocation): Promise<Settings> =>
-  command.standalone ? standaloneSettings() : await resolveSettings(globals, warn);
+const settingsFor = async ({ command, input, globals }: Invocation): Promise<Settings> =>
+  command.standalone
+    ? standaloneSettings(globals.root)
+    : await resolveSettings({ ...globals, ...command.overrides?.(input) }, warn);
 
 /** Works out a command's settings and permissions. */
 async function prepare(invocation: Invocation, json: boolean): Promise<{ job: Job; plan: Plan }> {
@@ -29,7 +31,7 @@ async function withDescribedPlan(job: Job, { globals }: Invocation): Promise<Job
   return { ...job, input: { ...job.input, flags: { command: described.command.path, plan } } };
 }
 
-/** The main thread's whole part: it opens no root and sees no secret. Gives the exit status. */
+/** The main thread's whole part: it sees no key and no secret. Gives the exit status. */
 export async function launch(argv: readonly string[], worker: URL): Promise<number> {
   if (argv.length === 0) {
     tell(`${(await import("./help.ts")).helpText([])}\n`);

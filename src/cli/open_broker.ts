@@ -2,11 +2,12 @@ import type { Settings } from "../config/settings.ts";
 import type { Broker } from "../core/broker.ts";
 import { GlovesError } from "../core/errors.ts";
 import { localBroker } from "../core/local_broker.ts";
+import type { Caller } from "../core/session.ts";
 import type { Store } from "../core/store.ts";
-import type { Programs } from "../drivers/helper.ts";
 import { FileStore } from "../store/files/file_store.ts";
 import { lstatIfPresent } from "../store/files/private_folder.ts";
 import { memoryStore } from "../store/memory_store.ts";
+import type { Provisions } from "./command.ts";
 import { showProgress, warn } from "./output.ts";
 
 function openStore({ realRoot }: Settings, create: boolean): Store {
@@ -18,19 +19,30 @@ function openStore({ realRoot }: Settings, create: boolean): Store {
   return info || create ? new FileStore(realRoot) : memoryStore(realRoot);
 }
 
-/** The broker for this root and caller. A missing root is empty, and is made only if `create`. */
-export function openBroker(settings: Settings, programs: Programs, create: boolean): Broker {
+/** The broker for one caller, with drivers that are loaded when they are first needed. */
+export function brokerOver(
+  store: Store,
+  { agent, configSource, policy }: Settings,
+  { programs, self }: Provisions,
+  via: Caller["interface"],
+): Broker {
   const pass = async () => (await import("../drivers/pass.ts")).passStore(programs);
   return localBroker({
+    store,
     pass: {
       read: async (entry) => (await pass()).read(entry),
       has: async (entry) => (await pass()).has(entry),
     },
-    store: openStore(settings, create),
-    caller: { agent: settings.agent, interface: "cli", configSource: settings.configSource },
-    policy: settings.policy,
+    vaultDriver: async () =>
+      (await import("../drivers/gocryptfs.ts")).gocryptfsDriver(store.location, programs, self),
+    caller: { agent, interface: via, configSource },
+    policy,
     clock: Date.now,
     notice: warn,
-    progress: showProgress,
+    progress: via === "cli" ? showProgress : () => {},
   });
 }
+
+/** The command line's broker. A missing root is empty, and is made only if `create`. */
+export const openBroker = (settings: Settings, provisions: Provisions, create: boolean): Broker =>
+  brokerOver(openStore(settings, create), settings, provisions, "cli");

@@ -1,8 +1,8 @@
 import { toBytes } from "../core/bytes.ts";
-import type { GlovesError } from "../core/errors.ts";
+import { type GlovesError, MISSING_FILE } from "../core/errors.ts";
 import { UsageError } from "./usage_error.ts";
 
-type Stream = typeof Deno.stdout;
+type Stream = Pick<Deno.FsFile, "writeSync" | "isTerminal">;
 
 /** Thrown when nobody reads stdout any more, which ends a command quietly. */
 export class OutputClosed extends Error {}
@@ -48,11 +48,17 @@ export const toJson = (value: unknown, indent = 2): string =>
   JSON.stringify(value, null, indent).replace(/[^\n -~]+/g, printable);
 
 let progressShown = false;
+let messages: Stream = Deno.stderr;
+
+/** For a process that has left its terminal behind. */
+export function sendMessagesTo(file: Stream): void {
+  messages = file;
+}
 
 /** Writes to stderr as it is. A closed stderr is no reason to fail. */
 export function tell(text: string): void {
   try {
-    write(Deno.stderr, toBytes(progressShown ? `\r\x1b[K${text}` : text));
+    write(messages, toBytes(progressShown ? `\r\x1b[K${text}` : text));
     progressShown = false;
   } catch {
     // There is nowhere left to say so.
@@ -96,9 +102,7 @@ function errorObject(error: GlovesError): object {
 
 /** Scripts written for the original's 0.3 know a missing secret by the system's words for it. */
 const flatMessage = ({ code, message }: GlovesError): string =>
-  code === "E300" && message.startsWith("secret ")
-    ? `No such file or directory (os error 2): ${message}`
-    : message;
+  code === "E300" && message.startsWith("secret ") ? `${MISSING_FILE}: ${message}` : message;
 
 export function printError(error: GlovesError, style: ErrorStyle): void {
   if (style === "json") return tell(`${toJson(errorObject(error))}\n`);

@@ -1,7 +1,7 @@
 import type { Command, Flag, Flags, Input } from "./command.ts";
 import { GLOBAL_FLAGS, type GlobalFlags } from "./global_flags.ts";
 import { hasFlag, type Route, takesValue } from "./route.ts";
-import { ALIASES, COMMANDS, findCommand } from "./table.ts";
+import { findCommand, nextWords } from "./table.ts";
 import { helpHint, UsageError } from "./usage_error.ts";
 
 export interface Invocation {
@@ -65,6 +65,10 @@ function checkShape(line: Route, { args = [], exclusive = [] }: Command): void {
       : [];
     throw new UsageError(reason, ...hints, hint);
   }
+  for (const [index, { name, choices }] of args.entries()) {
+    if (!choices || choices.includes(line.args[index])) continue;
+    throw new UsageError(`${name} must be one of ${choices.join(", ")}`, hint);
+  }
   for (const group of exclusive) {
     const given = group.map((name) => `--${name}`).filter((flag) => hasFlag(line, flag));
     if (given.length > 1) throw new UsageError(`${given.join(" cannot be used with ")}`, hint);
@@ -72,11 +76,8 @@ function checkShape(line: Route, { args = [], exclusive = [] }: Command): void {
 }
 
 async function unknownCommand({ spelling, args: [word, ...rest] }: Route): Promise<UsageError> {
-  const depth = spelling === "" ? 0 : spelling.split(" ").length;
-  const names = COMMANDS.flatMap(({ path, flat }) => flat ? [path, flat] : [path])
-    .filter((path) => depth === 0 || path.startsWith(`${spelling} `))
-    .map((path) => path.split(" ")[depth]).filter((name) => !Object.hasOwn(ALIASES, name));
-  const choices = `Choose one of: ${[...new Set(names)].join(", ")}`;
+  const names = nextWords(spelling);
+  const choices = `Choose one of: ${names.join(", ")}`;
   if (word === undefined) {
     return new UsageError("a command is required", choices, helpHint(spelling));
   }

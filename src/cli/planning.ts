@@ -1,6 +1,7 @@
 import type { Settings } from "../config/settings.ts";
 import { findProgram, scratchPath } from "../runtime/paths.ts";
 import type { Plan } from "../runtime/plan.ts";
+import { selfCommand } from "../runtime/self.ts";
 import type { Command, Input, Needs, Provisions } from "./command.ts";
 
 export const needsOf = ({ needs }: Command, input: Input, settings: Settings): Needs =>
@@ -13,12 +14,13 @@ export function planFor(needs: Needs, settings: Settings): { plan: Plan; provisi
   const scratch = needs.scratch ? scratchPath() : "";
   const own = [...needs.root ? [settings.realRoot] : [], ...scratch ? [scratch] : []];
   const found = helpers.flatMap((name) => programs[name] ?? []);
+  const self = needs.self ? selfCommand() : [];
   const plan: Plan = {
     read: [...own, ...needs.read ?? []],
     write: [...own, ...needs.write ?? []],
-    run: needs.run === true || [...found, ...needs.run ?? []],
+    run: needs.run === true || [...found, ...self.slice(0, 1), ...needs.run ?? []],
     net: needs.net ?? [],
     env: needs.env ?? [],
   };
-  return { plan, provisions: { programs, scratch } };
+  return { plan, provisions: { programs, scratch, self, paths: needs.paths ?? [] } };
 }

@@ -2,10 +2,12 @@ import type { Command } from "./command.ts";
 import { ABOUT_COMMANDS } from "./commands/about.ts";
 import { AUDIT_COMMANDS } from "./commands/audit.ts";
 import { CONFIG_COMMANDS } from "./commands/config.ts";
+import { DAEMON_COMMANDS } from "./commands/daemon.ts";
 import { KEY_COMMANDS } from "./commands/keys.ts";
 import { REQUEST_COMMANDS } from "./commands/requests.ts";
 import { RUN_COMMANDS } from "./commands/run.ts";
 import { SECRET_COMMANDS } from "./commands/secrets.ts";
+import { VAULT_COMMANDS } from "./commands/vaults.ts";
 
 /** Every command. Parsing, help, permission plans and dispatch all come from this table. */
 export const COMMANDS: readonly Command[] = [
@@ -13,12 +15,16 @@ export const COMMANDS: readonly Command[] = [
   ...RUN_COMMANDS,
   ...REQUEST_COMMANDS,
   ...KEY_COMMANDS,
+  ...VAULT_COMMANDS,
+  ...DAEMON_COMMANDS,
   ...AUDIT_COMMANDS,
   ...CONFIG_COMMANDS,
   ...ABOUT_COMMANDS,
 ];
 
-export const ALIASES: Readonly<Record<string, string>> = {
+export const VISIBLE_COMMANDS = COMMANDS.filter(({ hidden }) => !hidden);
+
+const ALIASES: Readonly<Record<string, string>> = {
   ls: "list",
   req: "requests",
   ver: "version",
@@ -29,7 +35,15 @@ export const findCommand = (spelling: string): Command | undefined =>
 
 /** The commands below a group such as `secrets`. */
 export const commandsIn = (group: string): Command[] =>
-  COMMANDS.filter(({ path }) => path.startsWith(`${group} `));
+  VISIBLE_COMMANDS.filter(({ path }) => path.startsWith(`${group} `));
+
+/** The words that can follow a group's name, or start a command line. */
+export function nextWords(group: string): string[] {
+  const spellings = VISIBLE_COMMANDS.flatMap(({ path, flat }) => flat ? [path, flat] : [path]);
+  const prefix = group === "" ? "" : `${group} `;
+  const below = spellings.filter((path) => path.startsWith(prefix));
+  return [...new Set(below.map((path) => path.slice(prefix.length).split(" ")[0]))];
+}
 
 export const unalias = (word: string): string =>
   Object.hasOwn(ALIASES, word) ? ALIASES[word] : word;

@@ -1,3 +1,5 @@
+import { GlovesError } from "../core/errors.ts";
+
 export interface Address {
   readonly hostname: string;
   readonly port: number;
@@ -15,3 +17,14 @@ export function parseLoopbackAddress(text: string): Address | undefined {
 
 export const isLoopbackAddress = (text: string): boolean =>
   parseLoopbackAddress(text) !== undefined;
+
+/** The daemon's address, or undefined for `off`. */
+export function bindAddress(text: string): Address | undefined {
+  const address = parseLoopbackAddress(text);
+  if (address || text === "off") return address;
+  throw new GlovesError(
+    "E100",
+    "the daemon bind address must be a loopback IP with a non-zero port",
+    "Try --bind 127.0.0.1:7788, or --bind off",
+  );
+}

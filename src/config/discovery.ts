@@ -10,6 +10,8 @@ import type { ConfigData } from "./schema.ts";
 
 export interface LoadedConfig {
   readonly path: string;
+  /** The file itself, where `path` is a symlink. */
+  readonly target?: string;
   readonly data: ConfigData;
 }
 
@@ -41,7 +43,8 @@ export function* configsAbove(start: string, onUnreadable: () => void): Generato
 /** Loads a config that is not the chosen one, for the rules in it, which can only narrow. */
 export async function loadForRules({ path, isSymlink }: FoundConfig): Promise<LoadedConfig> {
   try {
-    return { ...await loadConfig(isSymlink ? canonicalPath(path) : path), path };
+    const target = isSymlink ? canonicalPath(path) : path;
+    return { ...await loadConfig(target), path, target };
   } catch (error) {
     if (!(error instanceof GlovesError)) throw error;
     const why = `${path} is read because it may hold rules for this root. Mend it, or move it away`;

@@ -1,7 +1,7 @@
-import { parse, TomlError } from "smol-toml";
 import type { core } from "zod/mini";
 import { GlovesError } from "../core/errors.ts";
 import { isObject } from "../core/json.ts";
+import { parseToml, TomlError } from "../core/toml.ts";
 import { decodeText } from "../dotenv/decode.ts";
 import { readUserFile } from "../runtime/files.ts";
 import { tomlKey } from "./changes.ts";
@@ -22,9 +22,9 @@ function describe(issue: core.$ZodIssue): string[] {
   return paths.map((path) => `\`${keyPath(path)}\` ${issue.message}`);
 }
 
-function parseToml(text: string, path: string): unknown {
+function readToml(text: string, path: string): unknown {
   try {
-    return parse(text.replace(/\r\n?/g, "\n"));
+    return parseToml(text.replace(/\r\n?/g, "\n"));
   } catch (error) {
     if (!(error instanceof TomlError)) throw error;
     // Only the first line: the rest quotes the file.
@@ -42,7 +42,7 @@ const hasProtoKey = (value: unknown): boolean =>
   isObject(value) && (Object.hasOwn(value, "__proto__") || Object.values(value).some(hasProtoKey));
 
 export function parseConfig(bytes: Uint8Array, path: string): ConfigData {
-  const toml = parseToml(decodeText(bytes, path), path);
+  const toml = readToml(decodeText(bytes, path), path);
   if (hasProtoKey(toml)) {
     throw new GlovesError("E100", `${path}: \`__proto__\` cannot be a key`, "Choose another name");
   }

@@ -121,12 +121,12 @@ export const configSchema = table({
         DEFAULTS.defaults.vault_mount_ttl,
       ),
       vault_secret_ttl_days: about(
-        "How long a vault's password outlives the vault",
+        "Has no effect: a vault's password lasts as long as the vault",
         count(MAX_DAYS),
         DEFAULTS.defaults.vault_secret_ttl_days,
       ),
       vault_secret_length_bytes: about(
-        "Random bytes in a new vault's password",
+        "Random bytes in a new vault's password, held between 32 and 1024",
         count(),
         DEFAULTS.defaults.vault_secret_length_bytes,
       ),

@@ -1,11 +1,12 @@
-import { dirname, resolve } from "pathe";
+import { dirname, join, resolve } from "pathe";
 import { GlovesError } from "../core/errors.ts";
 import type { JsonObject } from "../core/json.ts";
 import { type AgentId, DEFAULT_AGENT, parseAgentId } from "../core/names.ts";
 import { type Policy, rulesOf } from "../core/policy.ts";
-import { variable } from "../runtime/environment.ts";
-import { absolutePath, canonicalPath } from "../runtime/paths.ts";
-import { DEFAULTS, type VaultMode } from "./defaults.ts";
+import { builtForRoot, variable } from "../runtime/environment.ts";
+import { mayRead } from "../runtime/files.ts";
+import { absolutePath, ancestors, canonicalPath } from "../runtime/paths.ts";
+import { CONFIG_FILE, DEFAULTS, type VaultMode } from "./defaults.ts";
 import {
   configsAbove,
   findDefaultRoot,
@@ -46,6 +47,10 @@ export interface Settings {
   readonly privatePaths: Readonly<Record<string, string>>;
   readonly agents: NonNullable<ConfigData["agents"]>;
   readonly policy: Policy;
+  /** Other config files whose rules count. */
+  readonly ruleFiles: readonly string[];
+  /** Whether a config file that appears later would be found. */
+  readonly discovers: boolean;
   /** What `config pin` would copy: all of the file but where the root is. */
   readonly pinnable: JsonObject;
 }
@@ -74,7 +79,8 @@ function selectConfig(
     warn(
       "no config is looked for outside the folders that --allow-read grants; pass --config or --no-config",
     );
-  for (const start of starts) {
+  // A build for one root cannot look outside it. Its config is the pinned one.
+  for (const start of builtForRoot() ? [] : starts) {
     for (const found of configsAbove(start, unreadable)) {
       if (!found.isSymlink) return { path: found.path, source: "discovered", links };
       warn(`${found.path} is a symlink, so only its rules count; put the file itself there`);
@@ -90,6 +96,9 @@ async function configsOfRoot(root: string, loaded?: string): Promise<LoadedConfi
   return (await Promise.all(found.map(loadForRules))).filter((it) => namesRoot(it, root));
 }
 
+const policyOf = (configs: readonly (LoadedConfig | undefined)[]): Policy =>
+  configs.flatMap((it) => it ? [rulesOf(it.path, it.data)] : []);
+
 function privatePathsOf({ path, data }: LoadedConfig): Record<string, string> {
   const resolved = Object.entries(data.private_paths ?? {})
     .map(([alias, value]) => [alias, canonicalPath(absolutePath(value, dirname(path)))]);
@@ -101,7 +110,7 @@ export async function resolveSettings(
   warn: (message: string) => void,
 ): Promise<Settings> {
   const cwd = resolve(Deno.cwd());
-  const namedRoot = chosen("--root", overrides.root, "GLOVES_ROOT");
+  const namedRoot = chosen("--root", overrides.root, "GLOVES_ROOT") ?? builtForRoot();
   const chosenRoot = namedRoot && absolutePath(namedRoot, cwd);
   const warnings = new Set<string>();
   const starts = chosenRoot ? [cwd, chosenRoot] : [cwd];
@@ -139,17 +148,45 @@ export async function resolveSettings(
     defaults,
     privatePaths,
     agents: config?.data.agents ?? {},
-    policy: [config, ...others].flatMap((it) => it ? [rulesOf(it.path, it.data)] : []),
+    policy: policyOf([config, ...others]),
+    ruleFiles: others.map((it) => it.target ?? it.path),
+    discovers: !explicit && !overrides["no-config"],
     pinnable: { ...portable, ...config?.data.private_paths && { private_paths: privatePaths } },
   };
 }
 
-/** For a command that reads no config and opens no root. */
-export function standaloneSettings(): Settings {
+/** The files that `reloadSettings` may come to read. */
+export function reloadableFiles({ configPath, ruleFiles, discovers, cwd }: Settings): string[] {
+  const places = !configPath && discovers
+    ? [...ancestors(cwd)].map((it) => join(it, CONFIG_FILE))
+    : [];
+  return [...configPath ? [configPath] : [], ...ruleFiles, ...places.filter(mayRead)];
+}
+
+/** The same root and caller, under the config as it is now. A file that has gone is an error. */
+export async function reloadSettings(settings: Settings): Promise<Settings> {
+  const { configPath, ruleFiles, discovers, cwd, realRoot } = settings;
+  const found = discovers
+    ? [...configsAbove(cwd, () => {})].find((it) => !it.isSymlink)
+    : undefined;
+  const path = configPath ?? found?.path;
+  const config = path === undefined ? undefined : await loadConfig(path);
+  const others = await Promise.all(ruleFiles.map(loadConfig));
+  return {
+    ...settings,
+    configPath: path ?? null,
+    configSource: path && !configPath ? "discovered" : settings.configSource,
+    daemon: { ...DEFAULTS.daemon, ...pinnedDefaults(realRoot).daemon, ...config?.data.daemon },
+    policy: policyOf([config, ...others]),
+  };
+}
+
+/** For a command that reads no config. Few of those open a root, which must then be named in full. */
+export function standaloneSettings(root: string = DEFAULTS.root): Settings {
   return {
     cwd: "/",
-    root: DEFAULTS.root,
-    realRoot: DEFAULTS.root,
+    root,
+    realRoot: root,
     agent: DEFAULT_AGENT,
     configPath: null,
     configSource: "none",
@@ -159,6 +196,8 @@ export function standaloneSettings(): Settings {
     privatePaths: {},
     agents: {},
     policy: [],
+    ruleFiles: [],
+    discovers: false,
     pinnable: {},
   };
 }

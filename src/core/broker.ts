@@ -2,11 +2,13 @@ import type { AuditBroker } from "./broker/audit.ts";
 import type { AuthorityBroker } from "./broker/authority.ts";
 import type { LeasesBroker, RequestsBroker } from "./broker/requests.ts";
 import type { SecretsBroker } from "./broker/secrets.ts";
+import type { VaultsBroker } from "./broker/vaults.ts";
 
 export type * from "./broker/audit.ts";
 export type * from "./broker/authority.ts";
 export type * from "./broker/requests.ts";
 export type * from "./broker/secrets.ts";
+export type * from "./broker/vaults.ts";
 
 /**
  * All that a front end can do, as one caller. Calls are asynchronous and carry plain data (a
@@ -18,5 +20,6 @@ export interface Broker {
   readonly requests: RequestsBroker;
   readonly leases: LeasesBroker;
   readonly authority: AuthorityBroker;
+  readonly vaults: VaultsBroker;
   readonly audit: AuditBroker;
 }

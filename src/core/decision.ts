@@ -37,7 +37,8 @@ export type Rule =
   | "source"
   | "operator"
   | "request-list"
-  | "flood";
+  | "flood"
+  | "vault";
 
 export interface Allowed {
   readonly outcome: "allow";

@@ -29,6 +29,9 @@ const OPENING: Partial<Record<ErrorCode, string>> = {
   E500: "integrity check failed",
 };
 
+/** The original's 0.3, and its daemon, give the system's words for a missing secret. */
+export const MISSING_FILE = "No such file or directory (os error 2)";
+
 /** What a human would have to approve for a refused use to go ahead. */
 export interface WantedApproval {
   readonly names: readonly string[];

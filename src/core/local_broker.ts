@@ -13,6 +13,8 @@ const asking = () => import("./requests/asking.ts");
 const deciding = () => import("./requests/deciding.ts");
 const leases = () => import("./leases/management.ts");
 const operators = () => import("./operators.ts");
+const closing = () => import("./vaults/closing.ts");
+const overview = () => import("./vaults/overview.ts");
 const auditQuery = () => import("./audit/query.ts");
 const auditVerification = () => import("./audit/verification.ts");
 
@@ -50,7 +52,8 @@ export function localBroker(environment: BrokerEnvironment): Broker {
       ungrant: lazily(async () => (await sharing()).ungrant),
       revoke: lazily(async () => (await sharing()).revoke),
       adopt: transactional(adoptSecret),
-      verify: async () => (await import("./secrets/verification.ts")).verifySecrets(environment),
+      verify: async (checksums = true) =>
+        (await import("./secrets/verification.ts")).verifySecrets(environment, checksums),
     },
     requests: {
       create: lazily(async () => (await asking()).fileRequest),
@@ -76,6 +79,19 @@ export function localBroker(environment: BrokerEnvironment): Broker {
         (await operators()).addOperator(environment, name, passphrase, key),
       pin: lazily(async () => (await import("./pinning.ts")).pinConfig),
     },
+    vaults: {
+      init: async (vault, key) =>
+        (await import("./vaults/creation.ts")).createVault(environment, vault, key),
+      mount: async (request) =>
+        (await import("./vaults/opening.ts")).mountVault(environment, request),
+      unmount: async (name, reason) => (await closing()).unmountVault(environment, name, reason),
+      closeExpired: async () => (await closing()).closeExpired(environment),
+      watch: async (name, onWatching) =>
+        (await closing()).watchVault(environment, name, onWatching),
+      list: async () => (await overview()).listVaults(environment),
+      status: async () => (await overview()).vaultStatuses(environment),
+      recordHandoff: async (handoff) => (await overview()).recordHandoff(environment, handoff),
+    },
     audit: {
       last: async (filter, limit) => (await auditQuery()).lastEntries(store.audit, filter, limit),
       after: async (filter, cursor) =>
@@ -90,6 +106,9 @@ export function localBroker(environment: BrokerEnvironment): Broker {
           command,
           target,
         })
+      ),
+      recordRefusedClients: transactional((session, rule, count) =>
+        session.record({ event: "client_refused", rule, count })
       ),
       recordGpgKey: transactional((session, fingerprint) =>
         session.record({ event: "gpg_key_created", agent: caller.agent, fingerprint })

@@ -7,7 +7,14 @@ import type { Session } from "./session.ts";
 import { publicKeyOf, sign, verify } from "./signatures.ts";
 
 /** What only an operator may do, once there is one. */
-export type OperatorAct = "approve" | "grant" | "link" | "adopt" | "config-pin" | "operator-init";
+export type OperatorAct =
+  | "approve"
+  | "grant"
+  | "link"
+  | "adopt"
+  | "config-pin"
+  | "operator-init"
+  | "vault-init";
 
 export interface Signature {
   readonly operator: string;

@@ -55,19 +55,31 @@ export interface Rules {
   readonly approvals?: Approvals;
   /** By program name. */
   readonly pipe?: Readonly<Record<string, UrlRule>>;
+  /** The `[agents]` table, whose `mount` operation is for vaults. */
+  readonly agents?: Readonly<Record<string, { readonly operations: readonly string[] }>>;
+  readonly vaultMode?: string;
   /** Set for the root's own copy. */
   readonly pinned?: true;
 }
 
 interface RuleTables {
+  readonly agents?: Rules["agents"];
+  readonly vault?: { readonly mode?: string };
   readonly approvals?: Approvals;
   readonly secrets?: { readonly acl?: Rules["acl"]; readonly pipe?: { commands?: Rules["pipe"] } };
 }
 
 /** The rules in a config that has passed its schema. */
 export function rulesOf(source: string, config: JsonObject): Rules {
-  const { approvals, secrets } = config as RuleTables;
-  return { source, acl: secrets?.acl ?? {}, approvals, pipe: secrets?.pipe?.commands };
+  const { approvals, secrets, agents, vault } = config as RuleTables;
+  return {
+    source,
+    acl: secrets?.acl ?? {},
+    approvals,
+    pipe: secrets?.pipe?.commands,
+    agents,
+    vaultMode: vault?.mode,
+  };
 }
 
 /** Every layer must allow, so adding one can only narrow. */

@@ -9,6 +9,7 @@ import type { AgentId } from "./names.ts";
 import { type Policy, rulesOf } from "./policy.ts";
 import type { HumanStore } from "./secrets/human.ts";
 import type { Store, Transaction } from "./store.ts";
+import type { VaultDriver } from "./vaults/driver.ts";
 
 export interface Caller {
   readonly agent: AgentId;
@@ -22,6 +23,7 @@ export interface Caller {
 export interface BrokerEnvironment {
   readonly store: Store;
   readonly pass: HumanStore;
+  readonly vaultDriver: () => Promise<VaultDriver>;
   readonly caller: Caller;
   readonly policy: Policy;
   readonly clock: () => number;

@@ -7,6 +7,7 @@ export type Collection =
   | "identity"
   | "signing"
   | "lease"
+  | "vault"
   | "ciphertext"
   | "meta"
   | "cache"

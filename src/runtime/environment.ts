@@ -4,10 +4,27 @@ export function variable(name: string): string | undefined {
   return state === "granted" ? Deno.env.get(name) : undefined;
 }
 
+let launcher: string | undefined;
+let onlyRoot: string | undefined;
+
+/** The script that started us, if one did. Known on the main thread alone. */
+export const launcherPath = (): string | undefined => launcher;
+
+/** The root that a narrow build was made for. Known on the main thread alone. */
+export const builtForRoot = (): string | undefined => onlyRoot;
+
+/** A narrow build puts its root before the user's arguments. Gives the user's. */
+export function takeBuildArguments(args: readonly string[]): readonly string[] {
+  onlyRoot = /^--built-for=(.+)$/s.exec(args[0] ?? "")?.[1];
+  return onlyRoot === undefined ? args : args.slice(1);
+}
+
 /** Undoes what the launcher script set for Deno's own use, so that no child inherits it. */
 export function restoreCallersEnvironment(): void {
   const names = variable("GLOVES_OUTER");
   if (names === undefined) return;
+  launcher = Deno.env.get("GLOVES_LAUNCHER");
+  Deno.env.delete("GLOVES_LAUNCHER");
   Deno.env.delete("GLOVES_OUTER");
   for (const name of names.trim().split(" ")) {
     const outer = Deno.env.get(`GLOVES_OUTER_${name}`);

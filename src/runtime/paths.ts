@@ -2,6 +2,7 @@ import { basename, dirname, join, resolve } from "pathe";
 import { GlovesError } from "../core/errors.ts";
 import { variable } from "./environment.ts";
 import { statIfReachable } from "./files.ts";
+import { holds } from "./plan.ts";
 
 const WINDOWS = Deno.build.os === "windows";
 
@@ -31,6 +32,8 @@ export function* ancestors(folder: string): Generator<string> {
 
 /** Where PATH has the program. Relative entries are passed over: they depend on the folder. */
 export function findProgram(name: string): string | undefined {
+  // A narrow build cannot look, but Deno has: it grants only the programs that it found.
+  if (!holds("read")) return holds("run", name) ? name : undefined;
   const folders = (variable("PATH") ?? "/usr/local/bin:/usr/bin:/bin").split(WINDOWS ? ";" : ":");
   return folders.filter((folder) => /^([/\\]|[A-Za-z]:)/.test(folder))
     .map((folder) => join(folder, WINDOWS ? `${name}.exe` : name))

@@ -34,12 +34,11 @@ function missingGrant(name: keyof Plan, scope?: string): GlovesError {
  * since a command may not come to need them; any other missing grant is an error.
  */
 export function withinOwnPermissions(plan: Plan): Plan {
+  const lacking = PERMISSIONS.find((name) => plan[name] === true && !holds(name));
+  if (lacking) throw missingGrant(lacking);
   const cut = (name: keyof Plan): Scope => {
     const scope = plan[name];
-    if (scope === true) {
-      if (!holds(name)) throw missingGrant(name);
-      return true;
-    }
+    if (scope === true) return true;
     const held = scope.filter((item) => holds(name, item));
     const missing = scope.find((item) => !held.includes(item));
     if (missing && name !== "env" && name !== "run") throw missingGrant(name, missing);

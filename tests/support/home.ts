@@ -55,14 +55,16 @@ export function* filesUnder(folder) {
 
 /** A temporary home, which is also the working folder, so the default root is made inside it. */
 export class Home {
-  constructor() {
+  /** `program` is the gloves that it runs. */
+  constructor(program = GLOVES) {
+    this.program = program;
     this.path = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "gloves-test-" }));
     this.root = `${this.path}/.openclaw/secrets`;
     this.env = { PATH, HOME: this.path, TMPDIR: this.path };
   }
 
   /** Arguments are a list, or one string of words. */
-  run(args, { env, program = GLOVES, ...options } = {}) {
+  run(args, { env, program = this.program, ...options } = {}) {
     const words = typeof args === "string" ? args.split(" ").filter(Boolean) : args;
     return exec(program, words, { cwd: this.path, env: { ...this.env, ...env }, ...options });
   }
@@ -95,7 +97,11 @@ export class Home {
 
   /** A shell script in which `$G` is gloves. */
   sh(script, { env, ...options } = {}) {
-    return this.run(["-c", script], { program: "/bin/sh", env: { G: GLOVES, ...env }, ...options });
+    return this.run(["-c", script], {
+      program: "/bin/sh",
+      env: { G: this.program, ...env },
+      ...options,
+    });
   }
 
   write(path, content, mode = 0o600) {

@@ -1,8 +1,7 @@
 import type { Decision } from "../../core/decision.ts";
-import type { NewRequest, ReleaseRequest, RequestView } from "../../core/broker.ts";
+import type { NewRequest, RequestView } from "../../core/broker.ts";
 import { GlovesError } from "../../core/errors.ts";
 import type { SecretName } from "../../core/names.ts";
-import type { Secret } from "../../core/secret.ts";
 import { sleep } from "../../runtime/sleep.ts";
 import type { Context } from "../command.ts";
 import { duration } from "../flag_values.ts";
@@ -70,13 +69,13 @@ export function caveat(
   return rule === "approval" ? undefined : `an approval changes nothing for \`${name}\`: ${reason}`;
 }
 
-/** Deals with a refusal that a human could lift: asks if there is a reason, and waits if told to. */
+/** Asks if there is a reason, and waits if told to. Returns only once a human has approved. */
 export async function seekApproval(
   refused: GlovesError,
-  release: ReleaseRequest,
+  { use, program }: Pick<Wanted, "use" | "program">,
   flags: AskingFlags,
   context: Context,
-): Promise<Secret[]> {
+): Promise<void> {
   const { broker } = context;
   const { names, all_exist, request_id } = refused.approval!;
   const ms = waitMs(flags);
@@ -86,14 +85,13 @@ export async function seekApproval(
     const hint = `To ask for it, add: --reason "WHY" --wait`;
     const error = new GlovesError(refused.code, refused.reason, hint);
     error.approval = refused.approval;
-    // A plain `get` fails as the original's did.
-    throw release.program ? error.withExitStatus(APPROVAL_PENDING) : error;
+    // Any other use fails as it did in the original.
+    throw program && use !== "command" ? error.withExitStatus(APPROVAL_PENDING) : error;
   }
-  const wanted = { names: names as SecretName[], use: release.use, program: release.program };
+  const wanted = { names: names as SecretName[], use, program };
   const request = flags.reason === undefined
     ? await broker.requests.find(request_id!)
     : (await broker.requests.create(newRequest(wanted, flags, context))).request;
   if (ms === undefined) throw pendingError(request.id, names, all_exist);
   await awaitApproval(request, ms, context);
-  return await broker.secrets.release(release);
 }

@@ -4,16 +4,25 @@ import type { Secret } from "../../core/secret.ts";
 import type { Context } from "../command.ts";
 import type { AskingFlags } from "./flags.ts";
 
-/** The values, after asking a human where that is needed and the flags allow it. */
-export async function releaseOrAsk(
+/** Makes a use of secrets, after asking a human where that is needed and the flags allow it. */
+export async function withApproval<T>(
+  attempt: () => Promise<T>,
+  purpose: Pick<ReleaseRequest, "use" | "program">,
+  flags: AskingFlags,
+  context: Context,
+): Promise<T> {
+  try {
+    return await attempt();
+  } catch (error) {
+    if (!(error instanceof GlovesError && error.approval)) throw error;
+    await (await import("./asking.ts")).seekApproval(error, purpose, flags, context);
+    return await attempt();
+  }
+}
+
+export const releaseOrAsk = (
   request: ReleaseRequest,
   flags: AskingFlags,
   context: Context,
-): Promise<Secret[]> {
-  try {
-    return await context.broker.secrets.release(request);
-  } catch (error) {
-    if (!(error instanceof GlovesError && error.approval)) throw error;
-    return await (await import("./asking.ts")).seekApproval(error, request, flags, context);
-  }
-}
+): Promise<Secret[]> =>
+  withApproval(() => context.broker.secrets.release(request), request, flags, context);

@@ -1,19 +1,8 @@
-import type { Approved, RequestDetails, RequestView, Source } from "../../core/broker.ts";
+import type { Approved, RequestDetails, Source } from "../../core/broker.ts";
 import type { Use } from "../../core/policy.ts";
 import { durationText } from "../../core/time.ts";
 import { note, printable, warn } from "../output.ts";
 import { leaseText, usesText } from "./terms.ts";
-
-/** A request as `list` prints it. */
-export function listedRequest({ digest: _digest, ...request }: RequestView): object {
-  return { kind: "pending", ...request };
-}
-
-/** What the original's 0.5 prints for a decision. */
-export function reviewObject(request: RequestView): object {
-  const { id, signature: _signature, verifying_key: _key, digest: _digest, ...fields } = request;
-  return { action: request.status === "denied" ? "denied" : "approved", request_id: id, ...fields };
-}
 
 const USE_MEANINGS: Readonly<Record<Use, string>> = {
   proxy: "the value goes only to its hosts",

@@ -1,4 +1,5 @@
 import { type Command, command } from "../command.ts";
+import { overridesIn } from "../typed_overrides.ts";
 
 const handlers = () => import("../handlers/about.ts");
 
@@ -18,6 +19,24 @@ export const ABOUT_COMMANDS: readonly Command[] = [
     standalone: true,
     needs: {},
     load: async () => (await handlers()).permissions,
+  }),
+  command({
+    path: "completions",
+    summary: "Print a shell's completion script, which completes secrets' names too",
+    examples: [`eval "$(gloves completions bash)"`, "gloves completions fish | source"],
+    args: [{ name: "SHELL", about: "bash, zsh or fish", choices: ["bash", "zsh", "fish"] }],
+    standalone: true,
+    needs: {},
+    load: async () => (await import("../handlers/completions.ts")).completions,
+  }),
+  command({
+    path: "complete",
+    summary: "List what the last of these words could become",
+    hidden: true,
+    args: [{ name: "WORDS", about: "A command line so far", takes: "command", optional: true }],
+    overrides: ({ args }) => overridesIn(args),
+    needs: { root: "use" },
+    load: async () => (await import("../handlers/completions.ts")).complete,
   }),
   command({
     path: "explain",

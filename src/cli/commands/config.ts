@@ -1,4 +1,4 @@
-import { VAULT_PROGRAMS } from "../../config/vault_mode.ts";
+import { VAULT_NEEDS } from "../../config/vault_mode.ts";
 import { OPERATIONS, USES } from "../../core/policy.ts";
 import { OPERATOR_FLAGS, operatorNeeds } from "../approvals/flags.ts";
 import { type Command, command } from "../command.ts";
@@ -9,7 +9,7 @@ export const CONFIG_COMMANDS: readonly Command[] = [
   command({
     path: "config validate",
     summary: "Check the config file",
-    needs: { root: "use", lookFor: VAULT_PROGRAMS },
+    needs: { root: "use", lookFor: VAULT_NEEDS.programs },
     load: async () => (await handlers()).validate,
   }),
   command({

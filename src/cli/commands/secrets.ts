@@ -1,5 +1,5 @@
 import { USES } from "../../core/policy.ts";
-import { VAULT_PROGRAMS } from "../../config/vault_mode.ts";
+import { VAULT_NEEDS } from "../../config/vault_mode.ts";
 import { PASS_NEEDS } from "../../drivers/pass_needs.ts";
 import { absolutePath } from "../../runtime/paths.ts";
 import { ASKING_FLAGS, LIST_VARIABLES, OPERATOR_FLAGS, operatorNeeds } from "../approvals/flags.ts";
@@ -130,14 +130,14 @@ export const SECRET_COMMANDS: readonly Command[] = [
   }),
   command({
     path: "verify",
-    summary: "Delete expired secrets, and check the rest against their checksums",
+    summary: "Delete expired secrets, unmount expired vaults, and check the rest",
     flags: {
       checkpoint: { value: "FILE", about: "Also check the audit log against a checkpoint" },
     },
     needs: ({ flags: { checkpoint } }, { cwd }) => ({
       root: "use",
       read: checkpoint ? [absolutePath(checkpoint, cwd)] : [],
-      lookFor: VAULT_PROGRAMS,
+      ...VAULT_NEEDS,
     }),
     load: async () => (await import("../handlers/verify.ts")).verify,
   }),

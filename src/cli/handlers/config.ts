@@ -1,8 +1,8 @@
-import { stringify } from "smol-toml";
 import { checkVaultPrograms } from "../../config/vault_mode.ts";
 import { GlovesError } from "../../core/errors.ts";
 import { parseSecretName } from "../../core/names.ts";
 import type { Operation, Use } from "../../core/policy.ts";
+import { toToml } from "../../core/toml.ts";
 import { APPROVAL_PENDING } from "../approvals/flags.ts";
 import type { Context, Input, Outcome } from "../command.ts";
 import { printable } from "../output.ts";
@@ -33,7 +33,7 @@ export async function show(_input: Input, { settings, broker }: Context): Promis
     operators,
     pinned,
   };
-  return { text: stringify(result).trimEnd().split("\n").map(printable).join("\n"), result };
+  return { text: toToml(result).trimEnd().split("\n").map(printable).join("\n"), result };
 }
 
 export async function schema(): Promise<Outcome> {

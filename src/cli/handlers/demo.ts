@@ -61,14 +61,14 @@ const quoted = (word: string): string => /^[\w./:=-]+$/.test(word) ? word : `'${
 async function perform({ about, status = 0, ...step }: Step, context: Context): Promise<void> {
   const { scratch, programs, json } = context;
   const here = { ...context.settings, root: scratch, realRoot: scratch };
-  const [open] = await openBroker(here, programs, true).requests.list(true);
+  const [open] = await openBroker(here, context, true).requests.list(true);
   const argv = step.argv.map((word) => word === REQUEST_ID ? open.id : word);
   print(`\n# ${about}\n$ gloves ${argv.map(quoted).join(" ")}`);
   const { command, input, globals } = await parse(
     route(json && argv[0] === "run" ? argv.with(-1, `exec >&2; ${argv.at(-1)}`) : argv),
   );
   const settings = { ...here, agent: parseAgentId(globals.agent ?? here.agent) };
-  const provisions = { programs, scratch: "" };
+  const provisions = { programs, scratch: "", self: [], paths: [] };
   const job = {
     path: command.path,
     input,

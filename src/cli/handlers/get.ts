@@ -33,3 +33,6 @@ export async function get(
     target: reference.name,
   };
 }
+
+export const extpassGet = ({ args }: Input, context: Context): Promise<Outcome> =>
+  get({ args, flags: {}, flat: true }, context);

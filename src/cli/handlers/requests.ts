@@ -1,9 +1,9 @@
 import { parseSecretName } from "../../core/names.ts";
 import type { Use } from "../../core/policy.ts";
+import { listedRequest, listEverything } from "../../core/requests/presentation.ts";
 import { awaitApproval, caveat, newRequest, waitMs } from "../approvals/asking.ts";
 import type { AskingFlags } from "../approvals/flags.ts";
 import type { ListFlags } from "../approvals/terms.ts";
-import { listedRequest } from "../approvals/views.ts";
 import type { Context, Input, Outcome } from "../command.ts";
 import { note, print } from "../output.ts";
 
@@ -50,7 +50,5 @@ export async function listAll(
   context: Context,
 ): Promise<Outcome> {
   if (input.flags.pending) return await listPending(input, context);
-  const { secrets, requests } = context.broker;
-  const records = (await secrets.list()).map((record) => ({ kind: "secret", ...record }));
-  return { bare: [...records, ...(await requests.list(false)).map(listedRequest)] };
+  return { bare: await listEverything(context.broker) };
 }

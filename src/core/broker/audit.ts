@@ -49,5 +49,6 @@ export interface AuditBroker {
   verify(check: AuditCheck): Promise<AuditReport>;
   checkpoint(): Promise<Checkpoint>;
   recordCommand(command: string, target: string | null): Promise<void>;
+  recordRefusedClients(rule: string, count: number): Promise<void>;
   recordGpgKey(fingerprint: string): Promise<void>;
 }

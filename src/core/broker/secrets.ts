@@ -45,6 +45,8 @@ export interface ReleaseRequest {
   /** The front end has nowhere safe to put the value: have the gate refuse, on the record. */
   readonly unsafeOutput?: boolean;
   readonly pipe?: Pipe;
+  /** The program reads a `pass` entry's first line for itself, byte for byte. */
+  readonly wholeEntries?: boolean;
 }
 
 export interface Problem {
@@ -74,5 +76,6 @@ export interface SecretsBroker {
   ungrant(name: SecretName, from: AgentId): Promise<boolean>;
   revoke(name: SecretName): Promise<void>;
   adopt(name: SecretName, expose?: Use, key?: OperatorKey): Promise<SecretRecord>;
-  verify(): Promise<StoreReport>;
+  /** Deletes what has expired. With `checksums`, it reads every secret that is left. */
+  verify(checksums?: boolean): Promise<StoreReport>;
 }

@@ -5,6 +5,7 @@ import type { AgentId, SecretName } from "../names.ts";
 import type { Use } from "../policy.ts";
 import type { Session } from "../session.ts";
 import type { Transaction } from "../store.ts";
+import { vaultOpenedBy } from "../vaults/name.ts";
 
 /** A secret's metadata, under the keys that `meta/NAME.json` and `list` give it. */
 export interface SecretRecord {
@@ -52,7 +53,10 @@ export async function loadRecord(
   }
   const { mac: _mac, ...fields } = stored;
   const record = fields as unknown as SecretRecord;
-  if (record.id === name) return record;
+  if (record.id === name) {
+    // A vault's password lasts as long as the vault, whatever it was stored with.
+    return await vaultOpenedBy(tx, name) ? { ...record, expires_at: null } : record;
+  }
   // A file system that ignores case has found the record of another spelling.
   if (record.id.toLowerCase() === name.toLowerCase()) return undefined;
   throw damagedSecret(name, "has the metadata of another secret");

@@ -4,8 +4,9 @@ import { deny, type Refused } from "../decision.ts";
 import { GlovesError } from "../errors.ts";
 import { asDenial, consult, refusal, type RefusedName, type Ruling } from "../gate.ts";
 import type { Lease } from "../leases/lease.ts";
+import type { Use } from "../policy.ts";
 import type { Reference } from "../reference.ts";
-import type { Secret } from "../secret.ts";
+import { Secret } from "../secret.ts";
 import { type BrokerEnvironment, inSession, type Refusal, type Session } from "../session.ts";
 import { readSecret } from "./ciphertext.ts";
 import { partOfEntry, passEntry } from "./human.ts";
@@ -34,9 +35,9 @@ async function outputRefusal(
 }
 
 /** Where a human's approval could lift every refusal, the error says so, and whether one is due. */
-async function refusalOf(
+export async function refusalOf(
   session: Session,
-  { use }: ReleaseRequest,
+  use: Use,
   refused: readonly RefusedName[],
 ): Promise<Refusal> {
   const error = refusal(session, use, refused);
@@ -61,7 +62,7 @@ async function admitAll(session: Session, request: ReleaseRequest): Promise<Ruli
   }
   const refused = rulings
     .flatMap(({ name, decision }) => decision.outcome === "allow" ? [] : [{ name, decision }]);
-  if (refused.length > 0) throw await refusalOf(session, request, refused);
+  if (refused.length > 0) throw await refusalOf(session, request.use, refused);
   return rulings;
 }
 
@@ -70,13 +71,15 @@ async function valueOf(
   reference: Reference,
   { secret }: Ruling,
   fetched: Fetched,
+  whole: boolean,
 ): Promise<Secret | Refused> {
   const { name, field } = reference;
   const entry = passEntry(name, secret);
   try {
     if (entry !== undefined) {
       const found = fetched.get(entry)!;
-      return "outcome" in found ? found : partOfEntry(reference, secret, found);
+      if ("outcome" in found) return found;
+      return whole ? new Secret(found.reveal()) : partOfEntry(reference, secret, found);
     }
     if (field === undefined) return await readSecret(session, secret!);
     const hint = `It is one value, with no fields: use gloves://${name}`;
@@ -119,7 +122,13 @@ async function deliver(
   const values: Secret[] = [];
   const refused: RefusedName[] = [];
   for (const reference of request.references) {
-    const value = await valueOf(session, reference, byName.get(reference.name)!, fetched);
+    const value = await valueOf(
+      session,
+      reference,
+      byName.get(reference.name)!,
+      fetched,
+      request.wholeEntries ?? false,
+    );
     if ("outcome" in value) refused.push({ name: reference.name, decision: value });
     else values.push(value);
   }

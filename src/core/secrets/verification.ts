@@ -9,7 +9,7 @@ import { checkedCiphertext } from "./ciphertext.ts";
 import { damagedSecret, deleteSecret, loadRecord } from "./record.ts";
 
 /** Checks one secret, and deletes it if it has expired. Says whether it did. */
-async function verifyOne(session: Session, name: SecretName): Promise<boolean> {
+async function verifyOne(session: Session, name: SecretName, checksum: boolean): Promise<boolean> {
   // Deleting a secret's files by hand must not leave its value behind.
   if (!await session.tx.get("ciphertext", name)) session.tx.remove("cache", name);
   const record = await loadRecord(session, name);
@@ -24,12 +24,15 @@ async function verifyOne(session: Session, name: SecretName): Promise<boolean> {
     deleteSecret(session, name);
     return true;
   }
-  if (record.owner === "agent") await checkedCiphertext(session, record);
+  if (checksum && record.owner === "agent") await checkedCiphertext(session, record);
   return false;
 }
 
 /** Deletes expired secrets and checks the rest. What is damaged is reported, never deleted. */
-export async function verifySecrets(environment: BrokerEnvironment): Promise<StoreReport> {
+export async function verifySecrets(
+  environment: BrokerEnvironment,
+  checksums: boolean,
+): Promise<StoreReport> {
   const ids = await inSession(environment, async ({ tx }) => {
     const collections = ["meta", "ciphertext", "cache"] as const;
     return new Set((await Promise.all(collections.map((it) => tx.list(it)))).flat());
@@ -42,7 +45,7 @@ export async function verifySecrets(environment: BrokerEnvironment): Promise<Sto
       return;
     }
     try {
-      if (await verifyOne(session, id)) report.reaped.push(id);
+      if (await verifyOne(session, id, checksums)) report.reaped.push(id);
     } catch (error) {
       const { reason, hints } = asDenial(error);
       report.problems.push({ reason, hints });

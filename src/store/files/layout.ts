@@ -6,6 +6,7 @@ export const PLACES: Readonly<Record<Collection, readonly [folder: string, endin
   identity: ["", ".agekey"],
   signing: ["", ".signing.key"],
   lease: ["leases/", ".json"],
+  vault: ["vaults/", ".toml"],
   ciphertext: ["store/", ".age"],
   meta: ["meta/", ".json"],
   cache: ["cache/", ".enc"],

@@ -1,0 +1,103 @@
+import { bindAddress } from "../../config/address.ts";
+import type { Settings } from "../../config/settings.ts";
+import { GlovesError } from "../../core/errors.ts";
+import { timestamp } from "../../core/time.ts";
+import { Doorkeeper } from "../../daemon/doorkeeper.ts";
+import { listen, serve } from "../../daemon/listener.ts";
+import { announce } from "../../daemon/presence.ts";
+import { startReaper } from "../../daemon/reaper.ts";
+import { LineService } from "../../daemon/service.ts";
+import { variable } from "../../runtime/environment.ts";
+import { FileStore } from "../../store/files/file_store.ts";
+import { lstatIfPresent, PrivateFolder } from "../../store/files/private_folder.ts";
+import { requestLists } from "../approvals/terms.ts";
+import type { Context, Input, Outcome } from "../command.ts";
+import { wholeNumber } from "../flag_values.ts";
+import { brokerOver } from "../open_broker.ts";
+import { print, printable, sendMessagesTo, tell, toJson, warn } from "../output.ts";
+
+interface DaemonFlags {
+  readonly bind?: string;
+  readonly "allow-any-local-user"?: boolean;
+  readonly check?: boolean;
+  readonly "max-requests"?: string;
+  readonly background?: boolean;
+}
+
+const log = (message: string): void => tell(`${timestamp(Date.now())} ${printable(message)}\n`);
+
+/** Mending it in silence would hide that others could read it. An empty folder is just new. */
+function checkRootIsPrivate({ realRoot }: Settings): void {
+  const mode = Deno.build.os === "windows" ? 0 : lstatIfPresent(realRoot)?.mode ?? 0;
+  if ((mode & 0o077) === 0 || new PrivateFolder(realRoot).entries("").length === 0) return;
+  const cause = `the root ${realRoot} has permissions ${
+    (mode & 0o777).toString(8)
+  }, and must be private`;
+  throw new GlovesError("E100", cause, "Make it so: gloves init");
+}
+
+function doorkeeperFor(flags: DaemonFlags, { programs }: Context, listening: boolean): Doorkeeper {
+  const token = variable("GLOVES_DAEMON_TOKEN");
+  const anyLocalUser = flags["allow-any-local-user"] ?? false;
+  const caution = token?.trim() === ""
+    ? "GLOVES_DAEMON_TOKEN is blank, so every request will be refused"
+    : token !== undefined
+    ? undefined
+    : anyLocalUser
+    ? "every user of this machine can read this root's secrets through the daemon"
+    : !programs.ss && !programs.lsof
+    ? "with no GLOVES_DAEMON_TOKEN and no ss (lsof on macOS), every request will be refused"
+    : undefined;
+  if (caution && listening) warn(caution);
+  return new Doorkeeper({ token, anyLocalUser, programs });
+}
+
+export async function daemon({ flags }: Input<DaemonFlags>, context: Context): Promise<Outcome> {
+  const { settings, broker, json } = context;
+  const bind = flags.bind ?? settings.daemon.bind;
+  const address = bindAddress(bind);
+  const most = wholeNumber("--max-requests", flags["max-requests"] ?? "0") || Infinity;
+  const lists = requestLists();
+  checkRootIsPrivate(settings);
+  await broker.initialize();
+  const listener = address && listen(address, bind);
+  if (flags.check) {
+    doorkeeperFor(flags, context, Boolean(listener));
+    listener?.close();
+    return { text: "ok", result: { status: "ok", bind }, target: bind };
+  }
+
+  const root = new PrivateFolder(settings.realRoot);
+  const { promise: stopped, resolve: stop } = Promise.withResolvers<void>();
+  using presence = await announce(
+    root,
+    { pid: Deno.pid, bind, started_at: timestamp(Date.now()) },
+    stop,
+  );
+  if (!presence && flags.background) {
+    throw new GlovesError("E301", "a daemon for this root", "See: gloves daemon status");
+  }
+  if (flags.background) sendMessagesTo(root.open("daemon.log", { append: true, create: true }));
+  if (!presence) {
+    warn("this root has a daemon already, which is the one that `daemon stop` reaches");
+  }
+  const store = new FileStore(settings.realRoot);
+  const service = new LineService(settings, {
+    doorkeeper: doorkeeperFor(flags, context, Boolean(listener)),
+    brokerFor: (current) => brokerOver(store, current, context, "daemon"),
+    lists,
+    log,
+  });
+  const windows = Deno.build.os === "windows";
+  for (const signal of ["SIGINT", windows ? "SIGBREAK" : "SIGTERM"] as const) {
+    Deno.addSignalListener(signal, stop);
+  }
+  if (!windows) Deno.addSignalListener("SIGHUP", () => service.reload());
+
+  await broker.audit.recordCommand("daemon", bind);
+  await using _reaper = startReaper(() => service.reap(), log);
+  const result = { status: "listening", bind };
+  print(json ? toJson({ status: "ok", command: "daemon", result }) : `listening: ${bind}`);
+  await (listener ? serve(listener, service, stopped, most) : stopped);
+  return { unrecorded: true };
+}

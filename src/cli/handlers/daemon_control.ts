@@ -1,0 +1,71 @@
+import { GlovesError } from "../../core/errors.ts";
+import { type DaemonInfo, runningDaemon, stopDaemon } from "../../daemon/presence.ts";
+import { startInBackground } from "../../runtime/background.ts";
+import { PrivateFolder } from "../../store/files/private_folder.ts";
+import type { Context, Input, Outcome } from "../command.ts";
+import type { GlobalFlags } from "../global_flags.ts";
+import { note, printable } from "../output.ts";
+import { isOwnCredential } from "../run/bindings.ts";
+
+interface StartFlags extends GlobalFlags {
+  readonly bind?: string;
+  readonly "allow-any-local-user"?: boolean;
+}
+
+const PASSED_ON = [
+  "bind",
+  "allow-any-local-user",
+  "agent",
+  "config",
+  "no-config",
+  "vault-mode",
+] as const;
+/** Longer than a request can wait on `pass`. */
+const STOP_PATIENCE_MS = 90_000;
+
+const rootOf = ({ settings }: Context): PrivateFolder => new PrivateFolder(settings.realRoot);
+
+const running = (status: string, info: Partial<DaemonInfo> = {}): Outcome => ({
+  text: printable(`${status}: pid ${info.pid}, listening: ${info.bind}`),
+  result: { status, running: true, ...info },
+  target: info.bind,
+});
+
+const notRunning = (status: string): Outcome => ({
+  text: status,
+  result: { status, running: false },
+});
+
+export async function start({ flags }: Input<StartFlags>, context: Context): Promise<Outcome> {
+  const already = runningDaemon(rootOf(context));
+  if (already) {
+    if (!context.json) note("it was running already; to change its flags, stop it first");
+    return running("running", already);
+  }
+  const args = PASSED_ON.flatMap((name) => {
+    const value = flags[name];
+    return value === undefined ? [] : value === true ? [`--${name}`] : [`--${name}=${value}`];
+  });
+  // Deno will not pass a loader's variables to a program under a scoped grant.
+  const env = Object.entries(Deno.env.toObject()).filter(([name]) =>
+    name === "GLOVES_DAEMON_TOKEN" || !(isOwnCredential(name) || /^(DY)?LD_/.test(name))
+  );
+  const root = `--root=${context.settings.root}`;
+  await startInBackground(context.self, [root, "daemon", "--background", ...args], {
+    env: Object.fromEntries(env),
+  });
+  return running("started", runningDaemon(rootOf(context)));
+}
+
+export async function stop(_input: Input, context: Context): Promise<Outcome> {
+  const info = runningDaemon(rootOf(context));
+  if (!info) return notRunning("not running");
+  if (await stopDaemon(rootOf(context), STOP_PATIENCE_MS)) return notRunning("stopped");
+  const hint = `It may be suspended. Look at process ${info.pid}, and at daemon.log in the root`;
+  throw new GlovesError("E900", "the daemon has not stopped", hint);
+}
+
+export function status(_input: Input, context: Context): Outcome {
+  const info = runningDaemon(rootOf(context));
+  return info ? running("running", info) : { ...notRunning("not running"), exitStatus: 1 };
+}

@@ -1,0 +1,17 @@
+import type { Broker, StoreReport } from "./broker.ts";
+import { GlovesError } from "./errors.ts";
+
+/** Closes and deletes what has expired, and checks the rest. Throws one error for all that is wrong. */
+export async function verifyAll(
+  broker: Broker,
+  { checksums, vaults }: { checksums: boolean; vaults: boolean },
+  onReaped: (names: readonly string[]) => void = () => {},
+): Promise<StoreReport> {
+  const report = await broker.secrets.verify(checksums);
+  if (report.reaped.length > 0) onReaped(report.reaped);
+  const problems = [...report.problems, ...vaults ? await broker.vaults.closeExpired() : []];
+  if (problems.length === 0) return report;
+  const hints = problems.slice(0, 10).flatMap(({ hints }) => hints);
+  const code = report.problems.length > 0 ? "E500" : "E999";
+  throw new GlovesError(code, problems.map(({ reason }) => reason).join("; "), ...hints);
+}
