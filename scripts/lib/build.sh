@@ -28,12 +28,15 @@ write_launcher() {
   {
     cat "$CHECKOUT/scripts/lib/launcher.sh"
     # Deno looks up granted programs as it starts. With no PATH given, bash has a default.
-    [ -z "${NARROW_RUN:-}" ] || echo "export PATH"
+    [ -z "${NARROW_RUN:-}" ] || cat <<'NARROW'
+export PATH
+case $GLOVES_LIB$GLOVES_SELF in *,*) echo "error: a narrow build cannot run from a path with a comma" >&2 && exit 1 ;; esac
+NARROW
     printf 'exec "$GLOVES_LIB/deno" run %s \\\n' "${RUNTIME_FLAGS[*]}"
     for flag in "${PERMISSIONS[@]}"; do
       case $flag in
-        --allow-read=*) printf '  %q,"${GLOVES_LIB//,/,,}/app" \\\n' "$flag" ;;
-        --allow-run=*) printf '  --allow-run=%s,"${GLOVES_SELF//,/,,}" \\\n' "$NARROW_RUN" ;;
+        --allow-read=*) printf '  %q,"$GLOVES_LIB/app" \\\n' "$flag" ;;
+        --allow-run=*) printf '  --allow-run=%s,"$GLOVES_SELF" \\\n' "$NARROW_RUN" ;;
         *) printf '  %q \\\n' "$flag" ;;
       esac
     done
@@ -53,19 +56,44 @@ stage_portable() {
   write_launcher "$1/gloves"
 }
 
+# group_modules SRC, on a copy. The bundler makes a file for each set of entry points that share
+# code, and every file costs time at start-up. So each entry point is made to import all that the
+# main thread needs, and the worker's entry points all that `run` needs, which makes two files of it.
+group_modules() {
+  local importer target path
+  grep -roE 'import\("\.[^"]+"\)' "$1" | sed -E 's/:import\("(.*)"\)/\t\1/' | {
+    while IFS=$'\t' read -r importer target; do (cd "${importer%/*}/${target%/*}" && echo "$PWD/${target##*/}"); done
+    echo "$1/worker.ts"
+  } | sort -u | while IFS= read -r path; do
+    path=${path#"$1/"}
+    case $path in
+      config/file.ts | cli/help.ts | cli/suggestion.ts) target="cli/launch" ;;
+      *) target="cli/launch cli/execute cli/handlers/run dotenv/mod" ;;
+    esac
+    for target in $target; do
+      echo "import \"./$(sed -E 's#[^/]+$##; s#[^/]+/#../#g' <<<"$path")$target.ts\";" >>"$1/$path"
+    done
+  done
+}
+
 # bundle DIR: the main thread's and the worker's code, with what few commands need in its own files.
 # Not minified: the minifier inlines an `await using` that is used once, and so never disposes of it.
 bundle() {
-  local log
-  log=$(cd "$CHECKOUT" && deno bundle --quiet --frozen-lockfile --code-splitting \
+  local log copy
+  copy=$(cd "$(mktemp -d)" && pwd -P)
+  cp -R "$CHECKOUT"/{src,deno.json,deno.lock} "$copy"
+  group_modules "$copy/src"
+  log=$(cd "$copy" && deno bundle --quiet --frozen-lockfile --code-splitting \
     --outdir "$1" src/main.ts src/worker.ts 2>&1 </dev/null) || fail "the build failed: $log"
+  rm -rf "$copy"
   # Two changes for start-up. A V8 hint has every function compiled at once, and so kept in Deno's
   # code cache. And Deno reads each file that a literal import() names, used or not.
   local file
   for file in "$1"/*.js; do
     {
       echo "//# allFunctionsCalledOnLoad"
-      sed -E 's#import\(("\./[^"]*")\)#import(String(\1))#g' "$file"
+      # The bundler's comments name folders of this machine.
+      sed -E -e '/^\/\/ .*\.(ts|m?js)$/d' -e 's#import\(("\./[^"]*")\)#import(String(\1))#g' "$file"
     } >"$file.new"
     mv "$file.new" "$file"
   done

@@ -1,7 +1,5 @@
 import { dirname, join } from "pathe";
-import { AUTHORITY_FILE } from "../core/authority.ts";
 import { GlovesError } from "../core/errors.ts";
-import { isObject, parseObject } from "../core/json.ts";
 import { mayRead, statIfReachable } from "../runtime/files.ts";
 import { absolutePath, ancestors, canonicalPath } from "../runtime/paths.ts";
 import { lstatIfPresent } from "../store/files/private_folder.ts";
@@ -70,17 +68,4 @@ export function findDefaultRoot(cwd: string): string {
     if (info?.isDirectory && (folder === cwd || info.uid === owner)) return root;
   }
   return join(cwd, DEFAULTS.root);
-}
-
-/**
- * The root's pinned config, for its defaults alone, which any flag overrides anyway. Its rules are
- * the broker's to authenticate and enforce.
- */
-export function pinnedDefaults(root: string): Partial<ConfigData> {
-  try {
-    const { pinned } = parseObject(Deno.readTextFileSync(`${root}/${AUTHORITY_FILE}`)) ?? {};
-    return isObject(pinned) && isObject(pinned.config) ? pinned.config : {};
-  } catch {
-    return {};
-  }
 }

@@ -15,9 +15,9 @@ import {
   type LoadedConfig,
   loadForRules,
   namesRoot,
-  pinnedDefaults,
   rootOf,
 } from "./discovery.ts";
+import { readPinned, settingsWithin } from "./pinned.ts";
 import type { ConfigData } from "./schema.ts";
 
 /** The global flags that bear on settings. */
@@ -132,9 +132,9 @@ export async function resolveSettings(
     warn(`\`paths.root\` in ${path} is taken as it is written: only a leading ~/ is expanded`);
   }
   const realRoot = canonicalPath(root);
-  const pinned = pinnedDefaults(realRoot);
-  const defaults = { ...DEFAULTS.defaults, ...pinned.defaults, ...config?.data.defaults };
-  const privatePaths = config ? privatePathsOf(config) : {};
+  const pinned = readPinned(realRoot);
+  const { defaults, daemon, vaultMode } = settingsWithin(pinned, config?.data);
+  const privatePaths = config ? privatePathsOf(config) : pinned.private_paths ?? {};
   const { paths: _paths, ...portable } = config?.data ?? {};
   return {
     cwd,
@@ -143,11 +143,11 @@ export async function resolveSettings(
     agent: parseAgentId(chosen("--agent", overrides.agent, "GLOVES_AGENT") ?? defaults.agent_id),
     configPath: path ?? null,
     configSource: source,
-    vaultMode: overrides["vault-mode"] ?? config?.data.vault?.mode ?? pinned.vault?.mode ?? "auto",
-    daemon: { ...DEFAULTS.daemon, ...pinned.daemon, ...config?.data.daemon },
+    vaultMode: overrides["vault-mode"] ?? vaultMode,
+    daemon,
     defaults,
     privatePaths,
-    agents: config?.data.agents ?? {},
+    agents: (config?.data ?? pinned).agents ?? {},
     policy: policyOf([config, ...others]),
     ruleFiles: others.map((it) => it.target ?? it.path),
     discovers: !explicit && !overrides["no-config"],
@@ -176,7 +176,7 @@ export async function reloadSettings(settings: Settings): Promise<Settings> {
     ...settings,
     configPath: path ?? null,
     configSource: path && !configPath ? "discovered" : settings.configSource,
-    daemon: { ...DEFAULTS.daemon, ...pinnedDefaults(realRoot).daemon, ...config?.data.daemon },
+    daemon: settingsWithin(readPinned(realRoot), config?.data).daemon,
     policy: policyOf([config, ...others]),
   };
 }

@@ -36,6 +36,7 @@ export type Rule =
   | "integrity"
   | "source"
   | "operator"
+  | "request"
   | "request-list"
   | "flood"
   | "vault";
@@ -188,7 +189,12 @@ function decideOwnership({ agent, action, name, secret }: Question): Decision {
     const hint = `The other agent can ask for it: gloves request ${name} --reason "WHY"`;
     return deny("standing", "E100", `\`${name}\` is human-owned, so it cannot be granted`, hint);
   }
-  if (secret.created_by === agent) return allow("standing", `\`${agent}\` created it`);
+  if (secret.created_by === agent) {
+    // The entry stays in `pass`, where it would no longer be under the link's limit.
+    return secret.owner === "human" && (secret.expose ?? "read") !== "read"
+      ? allow("operator", `\`${agent}\` created it, and removing its limit is an operator's act`)
+      : allow("standing", `\`${agent}\` created it`);
+  }
   const [code, done] = action === "grant"
     ? ["E100", "granted"] as const
     : ["E200", "revoked"] as const;

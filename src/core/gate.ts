@@ -74,15 +74,15 @@ export function refusal(session: Session, action: string, all: readonly RefusedN
   return error;
 }
 
-/** Passes the gate or throws a `Refusal`. Gives the secret's record, if there is one. */
+/** Passes the gate or throws a `Refusal`. Gives the secret's record, and the deciding rule. */
 export async function admit(
   session: Session,
-  action: Action,
+  action: "grant" | "revoke",
   name: SecretName,
-): Promise<SecretRecord | undefined> {
+): Promise<{ record: SecretRecord; rule: Rule }> {
   const { decision, secret } = await consult(session, action, name);
   if (decision.outcome !== "allow") throw refusal(session, action, [{ name, decision }]);
-  return secret;
+  return { record: secret!, rule: decision.rule };
 }
 
 /** As `admit`, for an action that does not depend on the secret's record. */

@@ -11,6 +11,7 @@ export type OperatorAct =
   | "approve"
   | "grant"
   | "link"
+  | "unlink"
   | "adopt"
   | "config-pin"
   | "operator-init"

@@ -26,6 +26,8 @@ export interface Transaction {
   putLazily(collection: Collection, id: string, bytes: Uint8Array): void;
   remove(collection: Collection, id: string): void;
   appendAudit(text: string): void;
+  /** Where the next audit record will start. */
+  auditSize(): number;
 }
 
 /** The committed audit log as bytes. It only grows, so it can be read outside a transaction. */

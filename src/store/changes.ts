@@ -1,3 +1,4 @@
+import { toBytes } from "../core/bytes.ts";
 import type { Collection, Transaction } from "../core/store.ts";
 
 export interface Change {
@@ -11,27 +12,51 @@ export interface Change {
 export interface Committed {
   get(collection: Collection, id: string): Uint8Array | undefined;
   list(collection: Collection, prefix: string): string[];
+  auditSize(): number;
 }
 
 /** A transaction's writes, held in memory over what is committed until a back end applies them. */
 export class PendingChanges implements Transaction {
   readonly #changes = new Map<string, Change>();
   audit = "";
+  #auditBytes = 0;
 
   constructor(private readonly committed: Committed) {}
+
+  /** What the store would hold with these changes made. */
+  readonly outcome: Committed = {
+    get: (collection, id) => {
+      const change = this.#changes.get(`${collection}:${id}`);
+      return change ? change.bytes : this.committed.get(collection, id);
+    },
+    list: (collection, prefix) => this.#list(collection, prefix),
+    auditSize: () => this.auditSize(),
+  };
+
+  /** Takes on the changes of a transaction that was made on top of `outcome`. */
+  absorb(later: PendingChanges): void {
+    for (const change of later.#changes.values()) this.#add(change);
+    this.audit += later.audit;
+    this.#auditBytes += later.#auditBytes;
+  }
 
   get changes(): Change[] {
     return [...this.#changes.values()];
   }
 
-  // deno-lint-ignore require-await -- a failure must reject, not throw
-  async get(collection: Collection, id: string): Promise<Uint8Array | undefined> {
-    const change = this.#changes.get(`${collection}:${id}`);
-    return change ? change.bytes : this.committed.get(collection, id);
+  get(collection: Collection, id: string): Promise<Uint8Array | undefined> {
+    return Promise.try(this.outcome.get, collection, id);
   }
 
-  // deno-lint-ignore require-await -- a failure must reject, not throw
-  async list(collection: Collection, prefix = ""): Promise<string[]> {
+  list(collection: Collection, prefix = ""): Promise<string[]> {
+    return Promise.try(this.outcome.list, collection, prefix);
+  }
+
+  auditSize(): number {
+    return this.committed.auditSize() + this.#auditBytes;
+  }
+
+  #list(collection: Collection, prefix: string): string[] {
     const ids = new Set(this.committed.list(collection, prefix));
     for (const change of this.#changes.values()) {
       if (change.collection !== collection || !change.id.startsWith(prefix)) continue;
@@ -59,6 +84,7 @@ export class PendingChanges implements Transaction {
 
   appendAudit(text: string): void {
     this.audit += text;
+    this.#auditBytes += toBytes(text).length;
   }
 
   #add(change: Change): void {

@@ -17,6 +17,7 @@ export function memoryStore(location: string): Store {
     list: (collection, prefix) =>
       [...records.keys()].filter((key) => key.startsWith(`${collection}:${prefix}`))
         .map((key) => key.slice(collection.length + 1)),
+    auditSize: () => log.length,
   };
 
   function commit({ changes, audit }: PendingChanges): void {

@@ -63,7 +63,11 @@ Deno.test("editing the root's files forges no approval, and lifts no operator", 
   });
   assert.equal(await home.ok("status b"), `"pending"\n`);
   await home.refused("get b", /approval is pending/, { code: 75 });
+  editRequests(home, ([, fake]) => fake.approved_at = new Date().toISOString());
+  await home.refused("verify", /is not what an operator signed/);
+  assert.deepEqual((await home.json("requests list"))[0].signed_by, []);
   await home.ok(`deny ${forged}`);
+  await home.ok("verify");
 
   const place = `leases/default-agent/${approved}.json`;
   const sound = home.readRoot(place);
@@ -169,7 +173,11 @@ Deno.test("a pinned config holds against any other, which can only narrow it", a
   assert.equal((await home.json("config pin")).result.status, "unchanged");
   assert.match(await home.ok("config show"), /\[pinned.config.approvals\]/);
 
-  const loose = home.config(`[approvals]\nexempt = ["*"]\ndefault_lease = "9d"\n${acl(`["*"]`)}`);
+  const loose = home.config(
+    `[approvals]\nexempt = ["*"]\ndefault_lease = "9d"\n[defaults]\nsecret_ttl_days = 900\n${
+      acl(`["*"]`)
+    }`,
+  );
   for (
     const [where, flags] of [[home, ""], [home, "--no-config"], [elsewhere, `--config ${loose}`]]
   ) {

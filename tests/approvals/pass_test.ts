@@ -153,3 +153,23 @@ Deno.test("gpg create is idempotent, in a root of any depth", needs("gpg", "ps")
     );
   }
 });
+
+Deno.test(
+  "a link neither borrows an earlier lease nor sheds its limit unseen",
+  NEEDS_PASS,
+  async () => {
+    using home = await PassHome.with({ db: "of db", bank: CANARY });
+    await home.ok("operator init", AS_OPERATOR);
+    await home.refused(`approve ${await ask(home, "db")} --stdin`, /already exists.*in pass/, {
+      stdin: "x",
+    });
+    await lease(home, "db", "", AS_OPERATOR);
+    await home.ok("secrets link db --pass bank", AS_OPERATOR);
+    await home.refused("get db", /has no lease/);
+    await home.ok("revoke db");
+    await home.ok("secrets link db --expose run", AS_OPERATOR);
+    await home.ok("run --env A=gloves://db true");
+    await refusedOnRecord(home, "revoke db", /needs their passphrase/, "unlink operator");
+    await home.ok("revoke db", AS_OPERATOR);
+  },
+);

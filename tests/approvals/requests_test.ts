@@ -263,3 +263,23 @@ Deno.test("request --wait ends with the decision, and a supplied secret serves a
   assert.equal(await run, "[REDACTED:b]\n");
   await home.refused(`approve ${await ask(home, "b")} --stdin`, /already exists/, { stdin: "x" });
 });
+
+Deno.test("a limit on a supplied secret binds it, and with none the human is told so", async () => {
+  using home = new Home();
+  const supply = async (args) =>
+    (await home.run(`approve ${await ask(home, args)} --stdin`, { stdin: CANARY })).stderr;
+  assert.match(await supply("free --use run"), /^note: stored free .* needs no lease\nwarning/);
+  assert.match(await supply("once --use run --uses 1"), /needs a lease\n.*once, until/);
+  await home.ok("run --env A=gloves://once true");
+  await home.refused("run --env A=gloves://once true", /used up/, { code: 75 });
+  await home.ok(`deny ${await ask(home, "refused")}`);
+  await home.refused("get refused", /was denied/);
+});
+
+Deno.test("a request with its terms cut out does not pass for the original's", async () => {
+  using home = await guarded("a");
+  const id = await ask(home, "a --use run --uses 1");
+  await refusedOnRecord(home, `approve ${id} --use read`, /can only narrow/, "approve request");
+  editRequests(home, ([record]) => delete record.terms && delete record.terms_signature);
+  await refusedOnRecord(home, `approve ${id}`, /was edited/, "approve request");
+});

@@ -34,11 +34,14 @@ Deno.test("piping is a run use, and the program's output is redacted", async () 
 Deno.test("piping refuses what the three policies do, and bad input", async () => {
   using home = await piping();
   await home.set("lines", "one\ntwo");
+  await home.set("dots", "../../admin");
   const ARGS = { GLOVES_GET_PIPE_ARG_POLICY: `{"printf":["printf '%s' {secret}"]}` };
   const URLS = { GLOVES_GET_PIPE_URL_POLICY: `{"curl":["http://127.0.0.1:9/v1/"]}` };
   assert.equal(await home.ok(template(`printf  "%s" {secret}`), { env: ARGS }), "[REDACTED:key]");
   for (
     const [args, message, env] of [
+      [template("printf {secret}", "lines"), /control characters/],
+      [template("curl http://127.0.0.1:9/v1/{secret}", "dots"), /with this secret filled in/, URLS],
       ["get key --pipe-to tee", /is not allowlisted/],
       [template("printf %q {secret}"), /not allowlisted by GLOVES_GET_PIPE_ARG_POLICY/, ARGS],
       [template("cat {secret}"), /not allowlisted by/, ARGS],
@@ -58,7 +61,6 @@ Deno.test("piping refuses what the three policies do, and bad input", async () =
       [template("printf x"), /must include the placeholder/],
       [template("{secret} x"), /must not contain/],
       [template("printf '{secret}"), /unclosed quote/],
-      [template("printf {secret}", "lines"), /control characters/],
       [template("curl {secret}"), /not a JSON object/, {
         env: { GLOVES_GET_PIPE_URL_POLICY: "[]" },
       }],

@@ -19,7 +19,7 @@ for (
     "curl http://127.0.0.1:4001",
     "curl https://api.example.com/v1/bot{secret}/a..b",
     `curl --http2-prior-knowledge ${OK}`,
-    `wget -O out.json --header=X-Key:{secret} ${OK}`,
+    `wget -O out.tar.gz --user=me@example.com --header=X-Key:{secret} ${OK}`,
   ]
 ) Deno.test(`the URL policy allows ${template}`, () => assert.ok(allows(template)));
 
@@ -35,6 +35,11 @@ for (
     "evil.test/{secret}",
     "evil.test",
     "localhost:9",
+    "127.1:9/x",
+    "2130706433/x",
+    "intranet/x?k=1",
+    "intranet/{secret}",
+    "host.xn--p1ai",
     "{secret}.evil.test",
     "api.example.com/v1/x",
     "ftp://evil.test/",

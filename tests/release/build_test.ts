@@ -29,8 +29,8 @@ Deno.test(
     );
     await home.ok(["--root", root, "--config", config, "config", "pin", "--yes"]);
     const archive = await buildPortable(`${home.path}/out`, "--root", root);
-    await script("install.sh", ["--archive", archive, "--prefix", `${home.path}/a, b`]);
-    home.program = `${home.path}/a, b/bin/gloves`;
+    await script("install.sh", ["--archive", archive, "--prefix", `${home.path}/a b`]);
+    home.program = `${home.path}/a b/bin/gloves`;
     const flags = Deno.readTextFileSync(home.program).match(/--allow-.*(?= \\$)/gm);
     assert.deepEqual(
       flags.map((it) => it.replaceAll("\\ ", " ").replace(/"\$\{GLOVES_(\w+).*/, "$1")),

@@ -58,3 +58,34 @@ for (const [backEnd, open] of Object.entries(BACK_ENDS)) {
     });
   }
 }
+
+Deno.test("transactions that share a commit see each other, and fail alone", async () => {
+  using home = new Home();
+  const store = new FileStore(home.root);
+  const count = (fail) =>
+    store.transaction(async (tx) => {
+      const seen = Number(text(await tx.get("usage", "n") ?? bytes("0")));
+      tx.putLazily("usage", "n", bytes(String(seen + 1)));
+      tx.appendAudit(`${tx.auditSize()}\n`);
+      if (fail === "throw") throw new Error("no");
+      if (fail) tx.create("root", "lock", bytes("taken"));
+    });
+  const results = await Promise.allSettled([
+    count(),
+    count("throw"),
+    count(),
+    count("commit"),
+    count(),
+  ]);
+  assert.deepEqual(results.map(({ status }) => status === "fulfilled"), [
+    true,
+    false,
+    true,
+    false,
+    true,
+  ]);
+  assert.deepEqual([home.readRoot("usage/n.json"), home.readRoot("audit.jsonl")], [
+    "3",
+    "0\n2\n4\n",
+  ]);
+});

@@ -37,8 +37,15 @@ export function describeRequest(
     .map(([label, text]) => `${`${label}:`.padEnd(9)}${printable(text!)}`).join("\n");
 }
 
-export function reportApproval({ lease, self_approved }: Approved, quiet: boolean): void {
-  if (!quiet) note(leaseText(lease));
+export function reportApproval({ lease, supplied, self_approved }: Approved, quiet: boolean): void {
+  for (const { secret: { id, expose, expires_at }, leased } of quiet ? [] : supplied) {
+    const terms = `exposed up to \`${expose}\`, ${expires_at ? `until ${expires_at}` : "for good"}`;
+    note(`stored ${id} as ${lease.agent}'s own, ${terms}; it needs ${leased ? "a" : "no"} lease`);
+  }
+  const secrets = lease.secrets.filter((name) =>
+    !supplied.some((it) => it.secret.id === name && !it.leased)
+  );
+  if (!quiet && secrets.length > 0) note(leaseText({ ...lease, secrets }));
   if (!self_approved) return;
   warn(
     `self-approval: \`${lease.agent}\` approved its own request. To make approval need a human's passphrase: gloves operator init`,

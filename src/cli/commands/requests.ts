@@ -70,6 +70,7 @@ export const REQUEST_COMMANDS: readonly Command[] = [
       stdin: { about: "Supply the value of a secret that exists nowhere, for the requester" },
       expose: { choices: USES, about: "The supplied secret's highest use (default: run)" },
       ttl: { value: "DAYS", about: "Days until the supplied secret expires, or `never`" },
+      approval: { about: "Make every use of the supplied secret need a lease" },
       ...OPERATOR_FLAGS,
     },
     needs: ({ flags }, { cwd }) => operatorNeeds(flags, cwd, true),

@@ -91,8 +91,10 @@ export const SECRET_COMMANDS: readonly Command[] = [
     path: "secrets revoke",
     flat: "revoke",
     summary: "Delete a secret that you created",
+    details: "Removing a link that limits exposure is an operator's act.",
     args: [NAME],
-    needs: { root: "use" },
+    flags: OPERATOR_FLAGS,
+    needs: ({ flags }, { cwd }) => operatorNeeds(flags, cwd),
     load: async () => (await handlers()).revoke,
   }),
   command({

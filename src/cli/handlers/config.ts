@@ -42,12 +42,16 @@ export async function schema(): Promise<Outcome> {
 
 export function accessPaths(_input: Input, { settings }: Context): Outcome {
   const { agent, agents, privatePaths, configPath } = settings;
-  if (!configPath) {
+  if (!configPath && Object.keys(agents).length === 0) {
     throw new GlovesError("E100", "no config loaded", "Pass --config, or add a .gloves.toml");
   }
   if (!Object.hasOwn(agents, agent)) {
     const hint = `Add the table [agents.${agent}], or name another with --agent`;
-    throw new GlovesError("E300", `agent \`${agent}\` was not found in ${configPath}`, hint);
+    throw new GlovesError(
+      "E300",
+      `agent \`${agent}\` was not found in ${configPath ?? "the pinned config"}`,
+      hint,
+    );
   }
   const { paths: aliases, operations } = agents[agent];
   const paths = aliases.map((alias) => ({ alias, path: privatePaths[alias], operations }));

@@ -81,7 +81,10 @@ export async function daemon({ flags }: Input<DaemonFlags>, context: Context): P
   if (!presence) {
     warn("this root has a daemon already, which is the one that `daemon stop` reaches");
   }
-  const store = new FileStore(settings.realRoot);
+  const store = new FileStore(
+    settings.realRoot,
+    () => new Promise((resolve) => setImmediate(resolve)),
+  );
   const service = new LineService(settings, {
     doorkeeper: doorkeeperFor(flags, context, Boolean(listener)),
     brokerFor: (current) => brokerOver(store, current, context, "daemon"),

@@ -4,13 +4,13 @@ import { parseSecretName, type SecretName } from "../../core/names.ts";
 import type { Use } from "../../core/policy.ts";
 import { parseRequestId } from "../../core/requests/id.ts";
 import { reviewObject } from "../../core/requests/presentation.ts";
-import type { OperatorFlags } from "../approvals/flags.ts";
+import { type OperatorFlags, promptsOnTty } from "../approvals/flags.ts";
 import { operatorKey } from "../approvals/operator_key.ts";
 import { leaseLimits, requestLists } from "../approvals/terms.ts";
 import { describeRequest, reportApproval } from "../approvals/views.ts";
 import type { Context, Input, Outcome } from "../command.ts";
 import { secretTtl } from "../flag_values.ts";
-import { note, tell, warn } from "../output.ts";
+import { tell, warn } from "../output.ts";
 import { canPrompt } from "../prompt.ts";
 import { UsageError } from "../usage_error.ts";
 import { readValue } from "../value_source.ts";
@@ -23,15 +23,19 @@ interface ApproveFlags extends OperatorFlags {
   readonly stdin?: boolean;
   readonly expose?: Use;
   readonly ttl?: string;
+  readonly approval?: boolean;
 }
 
 /** The one name that a supplied value can be meant for. */
 function nameToSupply({ sources }: RequestDetails): SecretName {
-  const absent = sources.filter(({ place }) => place === "nowhere");
-  const candidates = absent.length > 0 ? absent : sources.filter(({ place }) => place === "pass");
+  const candidates = sources.filter(({ place }) => place === "nowhere");
   if (candidates.length === 1) return candidates[0].name;
   throw candidates.length === 0
-    ? new GlovesError("E301", "every secret that this request names", "Approve it without --stdin")
+    ? new GlovesError(
+      "E301",
+      "every secret that this request names, in the root or in pass",
+      "Approve it without --stdin",
+    )
     : new GlovesError(
       "E100",
       `--stdin gives one value, and the request lacks ${candidates.length}`,
@@ -47,7 +51,7 @@ async function suppliedSecret(
   const name = nameToSupply(details);
   const ttlDays = secretTtl(flags.ttl, settings);
   const value = await readValue({ stdin: true }, name, () => Promise.resolve());
-  return { name, value, ttlDays, expose: flags.expose ?? "run" };
+  return { name, value, ttlDays, expose: flags.expose ?? "run", approval: flags.approval };
 }
 
 export async function approve(
@@ -56,9 +60,9 @@ export async function approve(
 ): Promise<Outcome> {
   const { broker, json } = context;
   const id = parseRequestId(args[0]);
-  if (!flags.stdin && (flags.expose || flags.ttl)) {
+  if (!flags.stdin && (flags.expose || flags.ttl || flags.approval)) {
     throw new UsageError(
-      "--expose and --ttl need --stdin",
+      "--expose, --ttl and --approval need --stdin",
       "They apply to a value that you supply",
     );
   }
@@ -67,7 +71,7 @@ export async function approve(
   const whole = await broker.requests.inspect(id);
   const sources = whole.sources.filter(({ name }) => names?.includes(name) ?? true);
   const details = { ...whole, sources };
-  if (canPrompt() && !json) tell(`${describeRequest(details)}\n`);
+  if ((canPrompt() || promptsOnTty(flags)) && !json) tell(`${describeRequest(details)}\n`);
 
   const supplied = flags.stdin ? [await suppliedSecret(details, flags, context)] : [];
   const key = await operatorKey(flags, context);
@@ -76,13 +80,7 @@ export async function approve(
     .finally(() => supplied.forEach(({ value }) => value.wipe()));
   reportApproval(approved, json);
   for (const { name, place } of json ? [] : sources) {
-    const stored = supplied.find((it) => it.name === name);
-    if (stored) {
-      const life = stored.ttlDays === null ? "for good" : `for ${stored.ttlDays} days`;
-      note(
-        `stored ${name} for ${approved.lease.agent}, exposed up to \`${stored.expose}\`, ${life}`,
-      );
-    } else if (place === "nowhere") {
+    if (place === "nowhere" && !flags.stdin) {
       warn(`\`${name}\` exists nowhere yet. The lease serves it once you run: pass insert ${name}`);
     }
   }

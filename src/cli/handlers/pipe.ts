@@ -1,11 +1,10 @@
 import { split } from "shlex";
 import type { Pipe } from "../../core/broker.ts";
-import { exactText } from "../../core/bytes.ts";
+import { toText } from "../../core/bytes.ts";
 import { GlovesError } from "../../core/errors.ts";
 import { parseObject } from "../../core/json.ts";
-import { isProgramName, PLACEHOLDER, urlPrefixFault } from "../../core/piping/syntax.ts";
+import { fillIn, isProgramName, PLACEHOLDER, urlPrefixFault } from "../../core/piping/syntax.ts";
 import type { Reference } from "../../core/reference.ts";
-import type { Secret } from "../../core/secret.ts";
 import { runChild } from "../../runtime/child/mod.ts";
 import { variable } from "../../runtime/environment.ts";
 import type { AskingFlags } from "../approvals/flags.ts";
@@ -78,15 +77,6 @@ function pipeOf({ "pipe-to": program, "pipe-to-args": template }: PipeFlags): Pi
   return { command, via: "arguments", allowlist: allowlist(), ...templatePolicies(command[0]) };
 }
 
-function filledIn({ command }: Pipe, value: Secret): string[] {
-  const text = exactText(value.reveal());
-  if (text === undefined || /\p{Cc}/u.test(text)) {
-    const cause = "--pipe-to-args needs a secret that is valid UTF-8, with no control characters";
-    throw invalid(cause, "Give it on the program's stdin, with --pipe-to");
-  }
-  return command.map((word) => word.replaceAll(PLACEHOLDER, () => text));
-}
-
 /** `get --pipe-to` and `--pipe-to-args`: a `run` use of one secret. */
 export async function pipeTo(
   reference: Reference,
@@ -98,7 +88,9 @@ export async function pipeTo(
   const references = [reference];
   const values = await releaseOrAsk({ references, use: "run", program, pipe }, flags, context);
   const viaStdin = pipe.via === "stdin";
-  const command = viaStdin ? pipe.command : filledIn(pipe, values[0]);
+  const command = viaStdin
+    ? pipe.command
+    : pipe.command.map((word) => fillIn(word, toText(values[0].reveal())));
   if (!viaStdin && !context.json) {
     warn(
       "other processes can see the secret in the program's arguments; prefer --pipe-to or `run`",

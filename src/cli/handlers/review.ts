@@ -41,7 +41,13 @@ function askMissingValues({ sources }: RequestDetails, { settings }: Context): N
     const value = promptHidden(`Value for ${name} (hidden; empty to add it to pass later)`);
     if (value.reveal().length === 0) return [];
     let expose = "";
-    while (!isUse(expose)) expose = promptLine("Expose it up to [run] or read") || "run";
+    while (!isUse(expose)) {
+      const line = promptLine("Expose it up to [run] or read");
+      if (line === undefined) {
+        throw new GlovesError("E100", "cancelled", "This request is still open");
+      }
+      expose = line || "run";
+    }
     return [{ name, value, expose, ttlDays: settings.defaults.secret_ttl_days }];
   });
 }

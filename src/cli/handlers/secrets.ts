@@ -29,9 +29,16 @@ export async function link(
   };
 }
 
-export async function revoke({ args }: Input, { broker }: Context): Promise<Outcome> {
+export async function revoke(
+  { args, flags }: Input<OperatorFlags>,
+  context: Context,
+): Promise<Outcome> {
   const secret = parseSecretName(args[0]);
-  await broker.secrets.revoke(secret);
+  const [{ rule }] = await context.broker.secrets.check("revoke", [secret]);
+  await context.broker.secrets.revoke(
+    secret,
+    rule === "operator" ? await operatorKey(flags, context) : undefined,
+  );
   return { text: "revoked", result: { secret, status: "revoked" }, target: secret };
 }
 

@@ -81,7 +81,7 @@ export async function appendToChain(
   events: readonly AuditEvent[],
   unclaimed: boolean,
 ): Promise<void> {
-  const [head, size] = [await loadHead(session), await log.size()];
+  const [head, size] = [await loadHead(session), session.tx.auditSize()];
   const resumption = head?.size === size
     ? { last: head, ending: "", events: [] }
     : await resume(session, log, size, head, unclaimed);

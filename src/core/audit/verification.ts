@@ -14,7 +14,7 @@ async function snapshot(
   return await inSession(environment, async (session) => ({
     keys: session.keys,
     head: await loadHead(session) ?? CHAIN_START,
-    size: await environment.store.audit.size(),
+    size: session.tx.auditSize(),
   }));
 }
 

@@ -2,6 +2,7 @@ import type { LeaseState, LeaseTerms } from "../leases/lease.ts";
 import type { SecretName } from "../names.ts";
 import type { Approvals, Use } from "../policy.ts";
 import type { RequestRecord, Terms } from "../requests/record.ts";
+import type { SecretRecord } from "../secrets/record.ts";
 import type { OperatorKey } from "./authority.ts";
 import type { NewSecret } from "./secrets.ts";
 
@@ -73,6 +74,8 @@ export interface LeaseView extends Omit<LeaseTerms, "subjects"> {
 export interface Approved {
   readonly request: RequestView;
   readonly lease: LeaseView;
+  /** What was stored, and whether each use of it needs a lease. */
+  readonly supplied: readonly { readonly secret: SecretRecord; readonly leased: boolean }[];
   readonly self_approved: boolean;
 }
 

@@ -74,7 +74,7 @@ export interface SecretsBroker {
   list(): Promise<SecretRecord[]>;
   grant(name: SecretName, to: AgentId, key?: OperatorKey): Promise<boolean>;
   ungrant(name: SecretName, from: AgentId): Promise<boolean>;
-  revoke(name: SecretName): Promise<void>;
+  revoke(name: SecretName, key?: OperatorKey): Promise<void>;
   adopt(name: SecretName, expose?: Use, key?: OperatorKey): Promise<SecretRecord>;
   /** Deletes what has expired. With `checksums`, it reads every secret that is left. */
   verify(checksums?: boolean): Promise<StoreReport>;

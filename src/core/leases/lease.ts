@@ -44,10 +44,9 @@ export function leaseState({ terms, used, revoked_at }: Lease, now: number): Lea
 export const namesOf = ({ terms }: Lease): SecretName[] => terms.subjects.map(({ name }) => name);
 
 export function covers({ terms }: Lease, name: SecretName, secret?: SecretRecord): boolean {
+  const sameAsUnlinked = !secret || (secret.pass?.entry === name && !secret.pass.whole);
   return terms.subjects.some((subject) =>
     subject.name === name &&
-    (subject.created_at === null
-      ? secret?.owner !== "agent"
-      : subject.created_at === secret?.created_at)
+    (subject.created_at === null ? sameAsUnlinked : subject.created_at === secret?.created_at)
   );
 }

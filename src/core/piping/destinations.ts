@@ -72,17 +72,22 @@ function curlDestinations(command: readonly string[]): Destination[] {
 }
 
 const SCHEME = /^([a-z][a-z0-9+.-]*:)?[/\\]{2}|^(https?|ftps?):/i;
+/** A name with a dot, a port or a query, an IP address in any spelling, or `localhost`. */
 const HOST =
-  /^([^\s/@]*@)?(localhost|\[[\da-f:.]+\]|\d+(\.\d+){3}|[^\s/@:=]+\.[a-z][a-z-]+\.?|[\w-]+(?=:\d))(:\d*)?([/?#]|$)/i;
+  /^([^\s/@]*@)?(localhost|\[[\da-f:.]+\]|\d+(\.\d+){3}|(0x[\da-f]+|[\d.]+)(?=[:/])|[^\s/@:=]+\.[a-z][\w-]+\.?|[\w-]+(?=:\d|(\/\S*)?\?))(:\d*)?([/?#]|$)/i;
 /** Endings that make a word a file's name, and that no top-level domain has. */
-const FILE = /^[\w.-]+\.(json|jsonl|txt|html|xml|ya?ml|toml|csv|log|pem|crt|sql|conf|js|ts)$/i;
+const FILE =
+  /^[\w.-]+\.(json|jsonl|txt|html|xml|ya?ml|toml|csv|log|pem|crt|sql|conf|js|ts|pdf|t?gz|png|jpe?g)$/i;
+const LOGIN_OPTION = /^--?(user(name)?|login|email|auth|password)=/;
 
 /** For a program whose options we do not know: whatever looks like a URL or a host. */
 function likelyDestinations(command: readonly string[]): Destination[] {
   return command.flatMap((word, index) => {
     const text = word.replace(/^--?[\w-]+=|^-[a-z](?=[a-z]+:\/\/)/i, "");
     const shape = text.replaceAll(PLACEHOLDER, "x");
-    const looksLikeOne = SCHEME.test(shape) || (HOST.test(shape) && !FILE.test(shape));
+    const hostLike = HOST.test(shape) || /^[\w-]+\/\S*\{secret\}/.test(text);
+    const looksLikeOne = SCHEME.test(shape) ||
+      (hostLike && !FILE.test(shape) && !LOGIN_OPTION.test(word));
     return index > 0 && looksLikeOne ? [{ index, text }] : [];
   });
 }

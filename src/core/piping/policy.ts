@@ -1,7 +1,10 @@
 import type { Pipe } from "../broker.ts";
+import { exactText } from "../bytes.ts";
 import { deny, type Refused } from "../decision.ts";
 import type { Policy, UrlRule } from "../policy.ts";
+import type { Secret } from "../secret.ts";
 import { destinationsIn } from "./destinations.ts";
+import { fillIn } from "./syntax.ts";
 import { isUnderPrefix, isWebUrl } from "./urls.ts";
 
 const refuse = (reason: string, hint: string): Refused => deny("output", "E100", reason, hint);
@@ -31,8 +34,23 @@ function urlRefusal(
   );
 }
 
+/** Every config's rule for the program, or else the caller's own. */
+function urlRules(
+  { command: [program], urlPrefixes }: Pipe,
+  policy: Policy,
+): { rule: UrlRule; source: string }[] {
+  const rules = policy.flatMap(({ pipe: commands = {}, source }) =>
+    Object.hasOwn(commands, program) ? [{ rule: commands[program], source }] : []
+  );
+  if (rules.length === 0 && urlPrefixes) {
+    const rule = { require_url: true, url_prefixes: urlPrefixes };
+    rules.push({ rule, source: "GLOVES_GET_PIPE_URL_POLICY" });
+  }
+  return rules;
+}
+
 function templateRefusal(pipe: Pipe, policy: Policy): Refused | undefined {
-  const { command, templates, urlPrefixes } = pipe;
+  const { command, templates } = pipe;
   const [program] = command;
   const same = (words: readonly string[]): boolean => words.join("\0") === command.join("\0");
   if (templates && !templates.some(same)) {
@@ -41,14 +59,9 @@ function templateRefusal(pipe: Pipe, policy: Policy): Refused | undefined {
       "Use one of the templates that it lists for the program, word for word",
     );
   }
-  const rules = policy.flatMap(({ pipe: commands = {}, source }) =>
-    Object.hasOwn(commands, program) ? [{ rule: commands[program], source }] : []
+  return urlRules(pipe, policy).map(({ rule, source }) => urlRefusal(command, rule, source)).find(
+    Boolean,
   );
-  if (rules.length === 0 && urlPrefixes) {
-    const rule = { require_url: true, url_prefixes: urlPrefixes };
-    rules.push({ rule, source: "GLOVES_GET_PIPE_URL_POLICY" });
-  }
-  return rules.map(({ rule, source }) => urlRefusal(command, rule, source)).find(Boolean);
 }
 
 /** Why the value may not go to this program, if it may not. */
@@ -60,4 +73,22 @@ export function pipeRefusal(pipe: Pipe, policy: Policy): Refused | undefined {
     return refuse(`the program \`${program}\` is not allowlisted for piping`, hint);
   }
   return pipe.via === "arguments" ? templateRefusal(pipe, policy) : undefined;
+}
+
+/** Why this value cannot go in the template, if it cannot. */
+export function valueRefusal(pipe: Pipe, policy: Policy, value: Secret): Refused | undefined {
+  if (pipe.via !== "arguments") return undefined;
+  const hint = "Give it on the program's stdin, with --pipe-to";
+  const text = exactText(value.reveal());
+  if (text === undefined || /\p{Cc}/u.test(text)) {
+    return refuse(
+      "--pipe-to-args needs a secret that is valid UTF-8, with no control characters",
+      hint,
+    );
+  }
+  const urls = destinationsIn(pipe.command).map((it) => fillIn(it.text, text));
+  const strays = ({ url_prefixes: prefixes = [] }: UrlRule): boolean =>
+    prefixes.length > 0 && !urls.every((url) => prefixes.some((it) => isUnderPrefix(url, it)));
+  if (!urlRules(pipe, policy).some(({ rule }) => strays(rule))) return undefined;
+  return refuse("with this secret filled in, a URL is no longer within the URL policy", hint);
 }

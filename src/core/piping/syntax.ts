@@ -1,6 +1,9 @@
 /** Where a template takes the value. */
 export const PLACEHOLDER = "{secret}";
 
+export const fillIn = (word: string, value: string): string =>
+  word.replaceAll(PLACEHOLDER, () => value);
+
 export const isProgramName = (text: string): boolean => /^[A-Za-z0-9._+-]+$/.test(text);
 
 /** Why `text` cannot be a URL prefix, as the end of a sentence about it. */

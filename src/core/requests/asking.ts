@@ -12,10 +12,10 @@ import type { SecretName } from "../names.ts";
 import { includes, type Use } from "../policy.ts";
 import { loadRecord } from "../secrets/record.ts";
 import type { Session } from "../session.ts";
-import { DAY_MS, timestamp } from "../time.ts";
+import { DAY_MS, hasPassed, timestamp } from "../time.ts";
 import { RequestBook, viewOf } from "./book.ts";
 import { admitByLists } from "./lists.ts";
-import { signedRequest, type Terms, termsOf } from "./record.ts";
+import { type RequestRecord, signedRequest, type Terms, termsOf } from "./record.ts";
 
 const MAX_NAMES = 500;
 const MAX_TASK_LENGTH = 256;
@@ -68,7 +68,6 @@ export async function fileRequest(
     throw refusal(session, "request", [{ name: names[0], decision }]);
   }
   const record = await signedRequest(session, {
-    id: crypto.randomUUID(),
     secret_name: names[0],
     requested_by: agent,
     reason: request.reason.toWellFormed(),
@@ -86,19 +85,21 @@ export async function fileRequest(
   return { request: viewOf(record), joined: false };
 }
 
-/** The id of the caller's open request that would allow this use of all these names. */
-export async function awaitedRequest(
+/** The caller's request for this use of all these names: an open one, or else the newest. */
+export async function requestCovering(
   session: Session,
   names: readonly SecretName[],
   use: Use,
-): Promise<string | undefined> {
+): Promise<RequestRecord | undefined> {
   const book = await RequestBook.open(session).catch(() => undefined);
-  const open = await book?.open((record) => {
+  const covering = await book?.select((record) => {
     const terms = termsOf(record);
     return record.requested_by === session.caller.agent && includes(terms.use, use) &&
-      names.every((name) => terms.names.includes(name));
+      !hasPassed(record.expires_at, session.now) && names.every((name) =>
+        terms.names.includes(name)
+      );
   });
-  return open?.at(-1)?.id;
+  return covering?.findLast(({ status }) => status === "pending") ?? covering?.at(-1);
 }
 
 /** The caller's own request as it stands now. */

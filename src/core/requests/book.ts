@@ -1,7 +1,7 @@
 import type { Problem, RequestView } from "../broker.ts";
 import { GlovesError } from "../errors.ts";
 import { jsonFile, parseJson } from "../json.ts";
-import { isAuthorized } from "../operator_acts.ts";
+import { hasOperator, isAuthorized } from "../operator_acts.ts";
 import type { Session } from "../session.ts";
 import { hasPassed } from "../time.ts";
 import { badRequestId } from "./id.ts";
@@ -37,7 +37,10 @@ export function viewOf(record: RequestRecord): RequestView {
 /** The root's requests, within one session. A bad record is kept as it is, and blocks no other. */
 export class RequestBook {
   readonly #records: (RequestRecord | undefined)[];
+  /** Records that `select` left out. */
   readonly problems: Problem[] = [];
+  /** Records whose decision `select` did not believe. */
+  readonly forgeries: Problem[] = [];
 
   static async open(session: Session): Promise<RequestBook> {
     const bytes = await session.tx.get("root", FILE);
@@ -103,7 +106,7 @@ export class RequestBook {
 
   async #settled(stored: RequestRecord, index: number): Promise<RequestRecord> {
     const { session } = this;
-    const record = stored.status === "fulfilled" ? await this.#ifAuthorized(stored) : stored;
+    const record = await this.#ifAuthorized(stored);
     if (record.status !== "pending" || !hasPassed(record.expires_at, session.now)) return record;
     const { id: request_id, secret_name: secret_id, requested_by } = record;
     session.record({ event: "request_expired", request_id, secret_id, requested_by });
@@ -113,13 +116,24 @@ export class RequestBook {
   /** An approval that no operator signed has lapsed if it is older than their key, or never was. */
   async #ifAuthorized(record: RequestRecord): Promise<RequestRecord> {
     const { session } = this;
-    if (await isAuthorized(session, DECISION_KIND, decisionFields(record), record.signatures)) {
+    const { status, signatures = [] } = record;
+    const unsigned = { ...record, signatures: [] };
+    if (!hasOperator(session) || (status !== "fulfilled" && signatures.length === 0)) {
+      return unsigned;
+    }
+    if (await isAuthorized(session, DECISION_KIND, decisionFields(record), signatures)) {
       return record;
     }
-    const approved = Date.parse(record.approved_at ?? "");
-    const unsigned = { ...record, signatures: [] };
-    return session.authority.operators.some(({ created_at }) => approved <= Date.parse(created_at))
-      ? { ...unsigned, status: "expired" }
-      : { ...unsigned, status: "pending", approved_at: null, approved_by: null };
+    const decided = Date.parse(record.approved_at ?? record.denied_at ?? "");
+    if (session.authority.operators.some(({ created_at }) => decided <= Date.parse(created_at))) {
+      return status === "fulfilled" ? { ...unsigned, status: "expired" } : unsigned;
+    }
+    this.forgeries.push({
+      reason: `the decision on request ${record.id} in ${FILE} is not what an operator signed`,
+      hints: [`Look into how that happened. If it is listed as pending, decide it`],
+    });
+    return status === "fulfilled"
+      ? { ...unsigned, status: "pending", approved_at: null, approved_by: null }
+      : unsigned;
   }
 }

@@ -1,7 +1,7 @@
-import { defaultLeaseMs } from "../approval_rules.ts";
+import { approvalGround, defaultLeaseMs } from "../approval_rules.ts";
 import type { Approval, Approved, OperatorKey, RequestView, Verdict } from "../broker.ts";
 import { GlovesError } from "../errors.ts";
-import { admitByAcl } from "../gate.ts";
+import { admitByAcl, asDenial, refusal } from "../gate.ts";
 import { leaseState, type LeaseTerms, type Subject } from "../leases/lease.ts";
 import { viewOf as leaseView } from "../leases/management.ts";
 import { deleteLease, LEASE_KIND, loadLeases, saveLease } from "../leases/storage.ts";
@@ -9,28 +9,55 @@ import type { AgentId, SecretName } from "../names.ts";
 import { admitOperator, signAsOperator } from "../operator_acts.ts";
 import { includes } from "../policy.ts";
 import { storeNewSecret } from "../secrets/create.ts";
-import { loadRecord } from "../secrets/record.ts";
+import { loadRecord, type SecretRecord } from "../secrets/record.ts";
 import type { Session } from "../session.ts";
 import { DAY_MS, hasPassed, timestamp } from "../time.ts";
 import { DECISION_KIND, decisionFields, RequestBook, viewOf } from "./book.ts";
 import { admitByLists } from "./lists.ts";
 import { digestOf, type RequestRecord, type Terms, termsOf } from "./record.ts";
 
+/** Puts on the record a refusal that has no rule of the gate's behind it. */
+async function onRecord<T>(
+  session: Session,
+  action: string,
+  name: SecretName | undefined,
+  check: () => T | Promise<T>,
+): Promise<T> {
+  try {
+    return await check();
+  } catch (error) {
+    throw refusal(session, action, [{ name, decision: asDenial(error, "request") }]);
+  }
+}
+
+function checkUndecided(record: RequestRecord, { id, digest }: Verdict): void {
+  if (record.status !== "pending") {
+    const hint = "See those that are: gloves requests list";
+    throw new GlovesError("E100", `request is not pending: it is ${record.status}`, hint);
+  }
+  if (digest === undefined || digest === digestOf(record)) return;
+  throw new GlovesError("E500", `request ${id} has changed since it was shown`, "Review it again");
+}
+
+/** The request of that id, or a `Refusal` if there is none or it was tampered with. */
+export const requestToDecide = (
+  session: Session,
+  book: RequestBook,
+  action: string,
+  id: string,
+): Promise<RequestRecord> => onRecord(session, action, undefined, () => book.find(id));
+
 /** The pending request, if the caller may decide it and it is still what they were shown. */
 async function undecided(
   session: Session,
   book: RequestBook,
   action: "approve" | "deny",
-  { id, digest }: Verdict,
+  verdict: Verdict,
 ): Promise<RequestRecord> {
-  const record = await book.find(id);
+  const record = await requestToDecide(session, book, action, verdict.id);
   admitByAcl(session, action, ...termsOf(record).names);
-  if (record.status !== "pending") {
-    const hint = "See those that are: gloves requests list";
-    throw new GlovesError("E100", `request is not pending: it is ${record.status}`, hint);
-  }
-  if (digest === undefined || digest === digestOf(record)) return record;
-  throw new GlovesError("E500", `request ${id} has changed since it was shown`, "Review it again");
+  await onRecord(session, action, record.secret_name, () => checkUndecided(record, verdict));
+  return record;
 }
 
 async function conclude(
@@ -85,11 +112,17 @@ export async function approveRequest(
   const asked = termsOf(record);
   const names = [...new Set(approval.names ?? asked.names)];
   const operator = await admitOperator(session, "approve", key, asked.names);
-  checkNarrower(asked, approval);
+  await onRecord(session, "approve", record.secret_name, () => checkNarrower(asked, approval));
   admitByLists(session, "approve", names, approval.lists);
+  // A supplied secret is the requester's own, so a limit would bind nothing unless it needs leases.
+  const limited = Boolean(
+    approval.leaseMs ?? approval.maxUses ?? asked.lease_seconds ?? asked.max_uses,
+  );
+  const stored: SecretRecord[] = [];
   for (const supplied of approval.supplied ?? []) {
     checkNarrower({ ...asked, names }, { id, names: [supplied.name] });
-    await storeNewSecret(session, supplied, requested_by);
+    const secret = { ...supplied, approval: supplied.approval || limited };
+    stored.push(await storeNewSecret(session, secret, requested_by));
   }
   const askedMs = asked.lease_seconds && asked.lease_seconds * 1000;
   const terms: LeaseTerms = {
@@ -129,7 +162,11 @@ export async function approveRequest(
     { ...record, status: "fulfilled", ...decision },
     key,
   );
-  return { request, lease: leaseView(lease, now), self_approved };
+  const supplied = stored.map((secret) => ({
+    secret,
+    leased: approvalGround(policy, requested_by, secret.id, secret) !== undefined,
+  }));
+  return { request, lease: leaseView(lease, now), supplied, self_approved };
 }
 
 /** It gives nothing away, so it needs no operator. With an operator's key, it is signed. */

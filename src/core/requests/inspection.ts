@@ -5,6 +5,7 @@ import { passEntry } from "../secrets/human.ts";
 import { loadRecord } from "../secrets/record.ts";
 import { type BrokerEnvironment, inSession, type Session } from "../session.ts";
 import { RequestBook, viewOf } from "./book.ts";
+import { requestToDecide } from "./deciding.ts";
 
 /** A request as its approver should see it: with where each value would come from. */
 export async function inspectRequest(
@@ -14,7 +15,9 @@ export async function inspectRequest(
   const { request, records, default_lease_seconds } = await inSession(
     environment,
     async (session) => {
-      const request = viewOf(await (await RequestBook.open(session)).find(id));
+      const request = viewOf(
+        await requestToDecide(session, await RequestBook.open(session), "approve", id),
+      );
       if (!request.names.every((name) => aclAllows(session, "deny", name))) {
         admitByAcl(session, "approve", ...request.names);
       }
@@ -39,7 +42,7 @@ export async function checkRequests(session: Session): Promise<Problem[]> {
   try {
     const book = await RequestBook.open(session);
     await book.select(() => true);
-    return book.problems;
+    return [...book.problems, ...book.forgeries];
   } catch (error) {
     return [asDenial(error)];
   }

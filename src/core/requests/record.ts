@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { sha256Hex } from "../authenticator.ts";
+import { deriveKey, sha256Hex } from "../authenticator.ts";
 import { randomBytes, toBytes } from "../bytes.ts";
 import { GlovesError } from "../errors.ts";
 import { canonicalJson } from "../json.ts";
@@ -94,8 +94,23 @@ async function signingSeed({ tx }: Session, agent: AgentId): Promise<Uint8Array>
   return seed;
 }
 
-export async function signedRequest(session: Session, ask: Ask): Promise<RequestRecord> {
-  const seed = await signingSeed(session, ask.requested_by);
+const MARK_DIGITS = 8;
+
+/**
+ * The id with its last digits derived from the rest and the agent's key. Without that mark, a request
+ * with its `terms` cut out would pass for one from the original, whose terms are the widest.
+ */
+function marked(id: string, seed: Uint8Array): string {
+  const start = id.slice(0, -MARK_DIGITS);
+  return start + deriveKey(seed, `request-id/${start}`).toHex().slice(0, MARK_DIGITS);
+}
+
+export async function signedRequest(
+  session: Session,
+  fields: Omit<Ask, "id">,
+): Promise<RequestRecord> {
+  const seed = await signingSeed(session, fields.requested_by);
+  const ask = { id: marked(crypto.randomUUID(), seed), ...fields };
   const { terms, ...original } = ask;
   return {
     ...original,
@@ -128,7 +143,10 @@ export async function isSignedByRequester(
       originalText(record),
       Uint8Array.from(record.signature).toHex(),
     );
-    if (signed && (!terms || await verify(key, fullText(record), terms_signature))) return true;
+    if (!signed) continue;
+    return terms
+      ? await verify(key, fullText(record), terms_signature)
+      : marked(record.id, seed) !== record.id;
   }
   return false;
 }

@@ -12,6 +12,8 @@ import { readSecret } from "./ciphertext.ts";
 import { partOfEntry, passEntry } from "./human.ts";
 import { countUse } from "./usage.ts";
 
+const piping = () => import("../piping/policy.ts");
+
 const MIN_TELLING_BYTES = 8;
 
 /** What `pass` gave for each entry. */
@@ -22,7 +24,7 @@ async function outputRefusal(
   request: ReleaseRequest,
 ): Promise<Refused | undefined> {
   if (request.pipe) {
-    return (await import("../piping/policy.ts")).pipeRefusal(request.pipe, session.policy);
+    return (await piping()).pipeRefusal(request.pipe, session.policy);
   }
   return !request.unsafeOutput ? undefined : deny(
     "output",
@@ -40,17 +42,28 @@ export async function refusalOf(
   use: Use,
   refused: readonly RefusedName[],
 ): Promise<Refusal> {
-  const error = refusal(session, use, refused);
   if (!refused.every(({ decision: { rule } }) => rule === "approval" || rule === "existence")) {
-    return error;
+    return refusal(session, use, refused);
   }
   const names = refused.map(({ name }) => name!);
-  const { awaitedRequest } = await import("../requests/asking.ts");
-  error.approval = {
-    names,
-    all_exist: refused.every(({ decision }) => decision.rule === "approval"),
-    request_id: await awaitedRequest(session, names, use) ?? null,
-  };
+  const asked = await (await import("../requests/asking.ts")).requestCovering(session, names, use);
+  const request_id = asked?.status === "pending" ? asked.id : null;
+  const answer = request_id
+    ? deny("approval", "E200", `request ${request_id} is pending`, "Wait for the human")
+    : asked?.status === "denied" &&
+      deny(
+        "approval",
+        "E200",
+        `request ${asked.id} for this was denied`,
+        "Tell the human, and stop",
+      );
+  const error = refusal(
+    session,
+    use,
+    answer ? names.map((name) => ({ name, decision: answer })) : refused,
+  );
+  const all_exist = refused.every(({ decision }) => decision.rule === "approval");
+  error.approval = { names, all_exist, request_id };
   return error;
 }
 
@@ -119,22 +132,25 @@ async function deliver(
     .filter((entry) => !fetched.has(entry));
   if (unfetched.length > 0) return { unfetched };
   const byName = new Map(rulings.map((ruling) => [ruling.name, ruling]));
+  const { pipe, wholeEntries = false, program = "" } = request;
   const values: Secret[] = [];
   const refused: RefusedName[] = [];
   for (const reference of request.references) {
-    const value = await valueOf(
+    const found = await valueOf(
       session,
       reference,
       byName.get(reference.name)!,
       fetched,
-      request.wholeEntries ?? false,
+      wholeEntries,
     );
+    const value = "outcome" in found || !pipe
+      ? found
+      : (await piping()).valueRefusal(pipe, session.policy, found) ?? found;
     if ("outcome" in value) refused.push({ name: reference.name, decision: value });
     else values.push(value);
   }
   if (refused.length > 0) throw refusal(session, request.use, refused);
   // A slip of the shell can put a value where the program's name should be.
-  const { program = "" } = request;
   const isValue = (value: Secret): boolean =>
     value.reveal().length >= MIN_TELLING_BYTES && value.reveal().length <= program.length &&
     program.includes(toText(value.reveal()));

@@ -26,7 +26,7 @@ export async function grant(
   to: AgentId,
   key?: OperatorKey,
 ): Promise<boolean> {
-  const record = (await admit(session, "grant", name))!;
+  const { record } = await admit(session, "grant", name);
   if (record.recipients.includes(to)) return false;
   const operator = await admitOperator(session, "grant", key, [name]);
   const by = session.caller.agent;
@@ -37,7 +37,7 @@ export async function grant(
 
 /** Whether anything changed. */
 export async function ungrant(session: Session, name: SecretName, from: AgentId): Promise<boolean> {
-  const record = (await admit(session, "grant", name))!;
+  const { record } = await admit(session, "grant", name);
   if (from === record.created_by) {
     throw new GlovesError(
       "E100",
@@ -51,8 +51,8 @@ export async function ungrant(session: Session, name: SecretName, from: AgentId)
   return true;
 }
 
-export async function revoke(session: Session, name: SecretName): Promise<void> {
-  const record = (await admit(session, "revoke", name))!;
+export async function revoke(session: Session, name: SecretName, key?: OperatorKey): Promise<void> {
+  const { record, rule } = await admit(session, "revoke", name);
   const vault = record.owner === "agent" && await vaultOpenedBy(session.tx, name);
   if (vault) {
     const decision = deny(
@@ -63,6 +63,9 @@ export async function revoke(session: Session, name: SecretName): Promise<void> 
     );
     throw refusal(session, "revoke", [{ name, decision }]);
   }
-  session.record({ event: "secret_revoked", secret_id: name, by: session.caller.agent });
+  const operator = rule === "operator"
+    ? await admitOperator(session, "unlink", key, [name])
+    : undefined;
+  session.record({ event: "secret_revoked", secret_id: name, by: session.caller.agent, operator });
   deleteSecret(session, name);
 }

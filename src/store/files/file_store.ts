@@ -2,9 +2,10 @@ import { toBytes } from "../../core/bytes.ts";
 import { GlovesError } from "../../core/errors.ts";
 import { checkFormat } from "../../core/format.ts";
 import type { AuditBytes, Collection, Store, Transaction } from "../../core/store.ts";
-import { type Change, type Committed, PendingChanges } from "../changes.ts";
+import type { Change, Committed, PendingChanges } from "../changes.ts";
 import { Queue } from "../queue.ts";
 import { AuditFile } from "./audit_file.ts";
+import { type Job, needsJournal, runGroup } from "./group_commit.ts";
 import { Journal } from "./journal.ts";
 import { AUDIT_LOG, EMPTY_FILES, FOLDERS, pathOf, PLACES } from "./layout.ts";
 import { lockRoot } from "./lock.ts";
@@ -20,13 +21,18 @@ export class FileStore implements Store {
   readonly #log: AuditFile;
   readonly #journal: Journal;
   readonly #queue = new Queue();
+  readonly #waiting: Job[] = [];
   readonly #committed: Committed = {
     get: (collection, id) => this.#root.read(pathOf(collection, id)),
     list: (collection, prefix) => this.#list(collection, prefix),
+    auditSize: () => this.#log.size(),
   };
 
-  /** `location` is absolute, and not itself a symlink. */
-  constructor(readonly location: string) {
+  /**
+   * `location` is absolute, and not itself a symlink. A server passes `gather`, a short wait in which
+   * more transactions can arrive to share a commit.
+   */
+  constructor(readonly location: string, private readonly gather?: () => Promise<void>) {
     this.#root = new PrivateFolder(location);
     this.#log = new AuditFile(this.#root);
     this.#journal = new Journal(this.#root, this.#log);
@@ -41,12 +47,18 @@ export class FileStore implements Store {
   }
 
   transaction<T>(work: (transaction: Transaction) => Promise<T>): Promise<T> {
-    return this.#locked(false, async () => {
-      const pending = new PendingChanges(this.#committed);
-      const result = await work(pending);
-      this.#commit(pending);
-      return result;
+    return new Promise((resolve, reject) => {
+      if (this.#waiting.push({ work, resolve, reject }) === 1) this.#runWaiting();
     });
+  }
+
+  async #runWaiting(): Promise<void> {
+    await this.gather?.();
+    let jobs: Job[] | undefined;
+    await this.#locked(false, async () => {
+      jobs = this.#waiting.splice(0);
+      while (jobs.length > 0) await runGroup(jobs, this.#committed, (it) => this.#commit(it));
+    }).catch((error) => (jobs ?? this.#waiting.splice(0)).forEach(({ reject }) => reject(error)));
   }
 
   #locked<T>(mend: boolean, task: () => Promise<T>): Promise<T> {
@@ -103,8 +115,9 @@ export class FileStore implements Store {
       .map((path) => path.slice(folder.length, path.length - ending.length));
   }
 
-  #commit({ changes, audit }: PendingChanges): void {
-    if (changes.some(({ kind }) => kind !== "lazy")) return this.#journal.commit(changes, audit);
+  #commit(pending: PendingChanges): void {
+    const { changes, audit } = pending;
+    if (needsJournal(pending)) return this.#journal.commit(changes, audit);
     // Using a secret comes this way, and costs one append and one fsync.
     this.#log.append(toBytes(audit));
     for (const change of changes) this.#overwrite(change);

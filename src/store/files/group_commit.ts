@@ -1,0 +1,73 @@
+import type { Transaction } from "../../core/store.ts";
+import { type Committed, PendingChanges } from "../changes.ts";
+
+// Transactions that are waiting at one moment share a turn at the lock. Those that only use secrets
+// also share their reads, and one append and fsync. None is answered before that is done.
+
+export interface Job {
+  readonly work: (transaction: Transaction) => Promise<unknown>;
+  readonly resolve: (result: never) => void;
+  readonly reject: (error: unknown) => void;
+}
+
+/** Larger records are read each time, so that a group's memory stays small. */
+const MAX_REMEMBERED_BYTES = 16 * 1024;
+
+function remembering(disk: Committed): Committed {
+  const seen = new Map<string, Uint8Array | undefined>();
+  let auditSize: number | undefined;
+  return {
+    get(collection, id) {
+      const key = `${collection}:${id}`;
+      const bytes = seen.has(key) ? seen.get(key) : disk.get(collection, id);
+      if (!bytes || bytes.length <= MAX_REMEMBERED_BYTES) seen.set(key, bytes);
+      return bytes;
+    },
+    list: disk.list,
+    auditSize: () => auditSize ??= disk.auditSize(),
+  };
+}
+
+export const needsJournal = ({ changes }: PendingChanges): boolean =>
+  changes.some(({ kind }) => kind !== "lazy");
+
+/** Runs jobs from the front of the list, up to the first that changes something, and commits them. */
+export async function runGroup(
+  jobs: Job[],
+  disk: Committed,
+  commit: (changes: PendingChanges) => void,
+): Promise<void> {
+  const shared = new PendingChanges(remembering(disk));
+  const done: { job: Job; result: unknown }[] = [];
+  for (let job; (job = jobs.shift());) {
+    const own = new PendingChanges(shared.outcome);
+    try {
+      const result = await job.work(own);
+      if (!needsJournal(own)) {
+        shared.absorb(own);
+        done.push({ job, result });
+        continue;
+      }
+      // It rests on what came before, and its own failure must not take that with it.
+      const failure = settle(done, () => commit(shared));
+      if (failure) job.reject(failure);
+      else settle([{ job, result }], () => commit(own));
+      return;
+    } catch (error) {
+      job.reject(error);
+    }
+  }
+  settle(done, () => commit(shared));
+}
+
+/** Gives the error, if the commit failed. */
+function settle(done: readonly { job: Job; result: unknown }[], commit: () => void): unknown {
+  try {
+    if (done.length > 0) commit();
+  } catch (error) {
+    for (const { job } of done) job.reject(error);
+    return error;
+  }
+  for (const { job, result } of done) job.resolve(result as never);
+  return undefined;
+}
