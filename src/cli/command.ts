@@ -10,6 +10,8 @@ export interface Flag {
   readonly choices?: readonly string[];
   /** Its value when the next word does not start with a digit. */
   readonly implied?: string;
+  /** A one-letter spelling. */
+  readonly short?: string;
   readonly repeatable?: true;
   readonly required?: true;
   readonly hidden?: true;
@@ -54,6 +56,8 @@ export interface Needs extends Partial<Plan> {
   readonly lookFor?: readonly string[];
   /** A private temporary folder, which it makes and removes. */
   readonly scratch?: boolean;
+  /** It resolves `gloves://~/` references, so it uses the global root too, if there is one. */
+  readonly global?: true;
   /** It starts another gloves. */
   readonly self?: true;
   /** Paths that the launcher has resolved for it. */
@@ -73,6 +77,10 @@ export interface Context extends Provisions {
   readonly settings: Settings;
   readonly broker: Broker;
   readonly json: boolean;
+  /** The same, for the global root. */
+  global(): Context;
+  /** What a command needs on its line to reach this root, if that is not the usual one. */
+  readonly rootFlag: string;
 }
 
 /** What a command has to say on stdout. */

@@ -1,7 +1,8 @@
 import type { Settings } from "../config/settings.ts";
 import type { Broker } from "../core/broker.ts";
+import { GlovesError } from "../core/errors.ts";
 import { asGlovesError } from "../core/os_errors.ts";
-import type { Command, Input, Outcome, Provisions } from "./command.ts";
+import type { Command, Context, Input, Outcome, Provisions } from "./command.ts";
 import { fail } from "./failure.ts";
 import { openBroker } from "./open_broker.ts";
 import { clearProgress, print, toJson, warn } from "./output.ts";
@@ -12,6 +13,8 @@ export interface Job {
   readonly path: string;
   readonly input: Input;
   readonly settings: Settings;
+  /** Absent if there is no global root, or the command has no use for one. */
+  readonly global?: Settings;
   readonly provisions: Provisions;
   /** What the command declared that it does with the root. */
   readonly root: "use" | "create" | undefined;
@@ -37,23 +40,39 @@ async function recordCommand(broker: Broker, { path }: Command, outcome: Outcome
 export const failJob = (error: unknown, { path, json, input: { flat } }: Job): number =>
   fail(error, { command: findCommand(path), json, flat });
 
+function contextOf(job: Job, settings: Settings): Context {
+  const { provisions, json, global } = job;
+  let broker: Broker | undefined;
+  let globalContext: Context | undefined;
+  const context: Context = {
+    ...provisions,
+    settings,
+    json,
+    rootFlag: job.input.flags.global || settings !== job.settings ? "--global " : "",
+    get broker() {
+      return broker ??= openBroker(settings, provisions, job.root === "create");
+    },
+    global() {
+      if (global) {
+        return global.realRoot === settings.realRoot
+          ? context
+          : globalContext ??= contextOf(job, global);
+      }
+      const cause = "the global root, ~/.openclaw/secrets, was not found or cannot be opened";
+      throw new GlovesError("E300", cause, "See why, or make it: gloves --global init");
+    },
+  };
+  return context;
+}
+
 /** Runs a command and prints what came of it. Gives the exit status. */
 export async function execute(job: Job): Promise<number> {
-  const { input, settings, provisions, root, json } = job;
+  const { input, settings, root, json } = job;
   const command = findCommand(job.path)!;
   try {
-    let opened: Broker | undefined;
-    const broker = () => opened ??= openBroker(settings, provisions, root === "create");
-    const handler = await command.load();
-    const outcome = await handler(input, {
-      ...provisions,
-      settings,
-      json,
-      get broker() {
-        return broker();
-      },
-    });
-    if (root && !outcome.unrecorded) await recordCommand(broker(), command, outcome);
+    const context = contextOf(job, settings);
+    const outcome = await (await command.load())(input, context);
+    if (root && !outcome.unrecorded) await recordCommand(context.broker, command, outcome);
     printOutcome(command, outcome, json);
     await outcome.lastAct?.();
     return outcome.exitStatus ?? 0;

@@ -4,6 +4,7 @@ import type { Flags, FlagValues } from "./command.ts";
 /** Taken by every command, before or after its name. */
 export const GLOBAL_FLAGS = {
   root: { value: "PATH", about: "Where secrets are kept (or GLOVES_ROOT)" },
+  global: { about: "Use the root ~/.openclaw/secrets" },
   agent: { value: "ID", about: "Who is asking (or GLOVES_AGENT)" },
   config: { value: "PATH", about: "Use this config file (or GLOVES_CONFIG)" },
   "no-config": { about: "Load no config file" },

@@ -14,8 +14,8 @@ function section(heading: string, rows: readonly Row[]): string[] {
 const visible = (flags: Flags = {}): [string, Flag][] =>
   Object.entries(flags).filter(([, { hidden }]) => !hidden);
 
-const flagTerm = (name: string, { value, choices }: Flag): string =>
-  `--${name} ${value ?? choices?.join("|") ?? ""}`.trimEnd();
+const flagTerm = (name: string, { value, choices, short }: Flag): string =>
+  `${short ? `-${short}, ` : ""}--${name} ${value ?? choices?.join("|") ?? ""}`.trimEnd();
 
 const flagRows = (flags?: Flags): Row[] =>
   visible(flags).map(([name, flag]) => [

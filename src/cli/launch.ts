@@ -1,4 +1,9 @@
-import { resolveSettings, type Settings, standaloneSettings } from "../config/settings.ts";
+import {
+  globalSettings,
+  resolveSettings,
+  type Settings,
+  standaloneSettings,
+} from "../config/settings.ts";
 import { runConfined } from "../runtime/confine.ts";
 import type { Plan } from "../runtime/plan.ts";
 import type { Job } from "./execute.ts";
@@ -18,8 +23,12 @@ async function prepare(invocation: Invocation, json: boolean): Promise<{ job: Jo
   const { command, input } = invocation;
   const settings = await settingsFor(invocation);
   const needs = needsOf(command, input, settings);
-  const { plan, provisions } = planFor(needs, settings);
-  return { plan, job: { path: command.path, input, settings, provisions, root: needs.root, json } };
+  const global = needs.global && await globalSettings(settings);
+  const { plan, provisions } = planFor(needs, global ? [settings, global] : [settings]);
+  return {
+    plan,
+    job: { path: command.path, input, settings, global, provisions, root: needs.root, json },
+  };
 }
 
 /** `permissions` shows what the launcher would grant, so the launcher works that out for it. */

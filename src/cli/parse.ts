@@ -111,9 +111,16 @@ export async function parse(line: Route): Promise<Invocation> {
     });
   if (!command) throw await unknownCommand(line);
   checkShape(line, command);
+  // Where a command takes one secret's name, it takes its reference too.
+  const [scheme = "", global] = command.args?.[0]?.name === "NAME" && !command.args[0].takes &&
+      /^gloves:\/\/(~\/)?/.exec(args[0]) || [];
   return {
     command,
-    input: { args, flags: values, flat: spelling === command.flat },
-    globals: values as GlobalFlags,
+    input: {
+      args: scheme ? args.with(0, args[0].slice(scheme.length)) : args,
+      flags: values,
+      flat: spelling === command.flat,
+    },
+    globals: { ...values, ...global && { global: true } } as GlobalFlags,
   };
 }

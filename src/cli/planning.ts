@@ -8,11 +8,17 @@ export const needsOf = ({ needs }: Command, input: Input, settings: Settings): N
   typeof needs === "function" ? needs(input, settings) : needs;
 
 /** Turns what a command declares into its permissions, and what it must be told to use them. */
-export function planFor(needs: Needs, settings: Settings): { plan: Plan; provisions: Provisions } {
+export function planFor(
+  needs: Needs,
+  roots: readonly Settings[],
+): { plan: Plan; provisions: Provisions } {
   const { programs: helpers = [], lookFor = [] } = needs;
   const programs = Object.fromEntries([...helpers, ...lookFor].map((it) => [it, findProgram(it)]));
   const scratch = needs.scratch ? scratchPath() : "";
-  const own = [...needs.root ? [settings.realRoot] : [], ...scratch ? [scratch] : []];
+  const own = [
+    ...needs.root ? new Set(roots.map(({ realRoot }) => realRoot)) : [],
+    ...scratch ? [scratch] : [],
+  ];
   const found = helpers.flatMap((name) => programs[name] ?? []);
   const self = needs.self ? selfCommand() : [];
   const plan: Plan = {

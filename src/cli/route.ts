@@ -31,8 +31,10 @@ export function route(argv: readonly string[]): Route {
       break;
     }
     if (word.startsWith("-") && word !== "-") {
-      const [, flag, attached] = /^([^=]*)(?:=(.*))?$/s.exec(word)!;
+      const [, typed, attached] = /^([^=]*)(?:=(.*))?$/s.exec(word)!;
       const known: Flags = { ...GLOBAL_FLAGS, ...command?.flags };
+      const long = Object.keys(known).find((name) => `-${known[name].short}` === typed);
+      const flag = long ? `--${long}` : typed;
       const definition = Object.hasOwn(known, flag.slice(2)) ? known[flag.slice(2)] : undefined;
       const follows = definition && attached === undefined && isValueOf(definition, argv[i + 1]);
       flags.push([flag, follows ? argv[++i] : attached ?? definition?.implied]);

@@ -1,8 +1,10 @@
 import type { Command } from "./command.ts";
 import { ABOUT_COMMANDS } from "./commands/about.ts";
 import { AUDIT_COMMANDS } from "./commands/audit.ts";
+import { CARE_COMMANDS } from "./commands/care.ts";
 import { CONFIG_COMMANDS } from "./commands/config.ts";
 import { DAEMON_COMMANDS } from "./commands/daemon.ts";
+import { FILE_COMMANDS } from "./commands/files.ts";
 import { KEY_COMMANDS } from "./commands/keys.ts";
 import { REQUEST_COMMANDS } from "./commands/requests.ts";
 import { RUN_COMMANDS } from "./commands/run.ts";
@@ -13,6 +15,8 @@ import { VAULT_COMMANDS } from "./commands/vaults.ts";
 export const COMMANDS: readonly Command[] = [
   ...SECRET_COMMANDS,
   ...RUN_COMMANDS,
+  ...CARE_COMMANDS,
+  ...FILE_COMMANDS,
   ...REQUEST_COMMANDS,
   ...KEY_COMMANDS,
   ...VAULT_COMMANDS,

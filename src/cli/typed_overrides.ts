@@ -7,5 +7,9 @@ export function overridesIn(words: readonly string[]): Overrides {
     const value = typed[typed.indexOf(`--${name}`) + 1];
     return typed.includes(`--${name}`) && value ? [[name, value]] : [];
   });
-  return { ...Object.fromEntries(named), "no-config": typed.includes("--no-config") };
+  return {
+    ...Object.fromEntries(named),
+    "no-config": typed.includes("--no-config"),
+    global: typed.includes("--global"),
+  };
 }

@@ -25,7 +25,7 @@ function readStdin(): Secret {
 export async function readValue(
   { stdin, generate, value }: ValueFlags,
   name: string,
-  beforePrompt: () => Promise<void>,
+  beforePrompt: () => Promise<unknown>,
 ): Promise<Secret> {
   const sources = [stdin, generate, value !== undefined].filter(Boolean).length;
   if (sources > 1 || (sources === 0 && !canPrompt())) {

@@ -2,6 +2,7 @@ import { DEFAULT_AGENT } from "../core/names.ts";
 import { DEFAULT_TTL_DAYS } from "../core/time.ts";
 
 export const CONFIG_FILE = ".gloves.toml";
+export const GLOBAL_ROOT = "~/.openclaw/secrets";
 export const CONFIG_VERSION = 1;
 
 export const VAULT_MODES = ["auto", "required", "disabled"] as const;

@@ -2,6 +2,7 @@ import { dirname, join } from "pathe";
 import { GlovesError } from "../core/errors.ts";
 import { mayRead, statIfReachable } from "../runtime/files.ts";
 import { absolutePath, ancestors, canonicalPath } from "../runtime/paths.ts";
+import { missingGrant } from "../runtime/plan.ts";
 import { lstatIfPresent } from "../store/files/private_folder.ts";
 import { CONFIG_FILE, DEFAULTS } from "./defaults.ts";
 import type { ConfigData } from "./schema.ts";
@@ -15,6 +16,7 @@ export interface LoadedConfig {
 
 /** The parser and schema load only when there is a file to read. */
 export async function loadConfig(path: string): Promise<LoadedConfig> {
+  if (!mayRead(path)) throw missingGrant("read", path);
   const info = lstatIfPresent(path);
   if (info) return { path, data: (await import("./file.ts")).loadConfigFile(path, info) };
   throw new GlovesError(

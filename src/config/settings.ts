@@ -2,11 +2,11 @@ import { dirname, join, resolve } from "pathe";
 import { GlovesError } from "../core/errors.ts";
 import type { JsonObject } from "../core/json.ts";
 import { type AgentId, DEFAULT_AGENT, parseAgentId } from "../core/names.ts";
-import { type Policy, rulesOf } from "../core/policy.ts";
+import { type Policy, type Rules, rulesOf } from "../core/policy.ts";
 import { builtForRoot, variable } from "../runtime/environment.ts";
-import { mayRead } from "../runtime/files.ts";
+import { mayRead, statIfReachable } from "../runtime/files.ts";
 import { absolutePath, ancestors, canonicalPath } from "../runtime/paths.ts";
-import { CONFIG_FILE, DEFAULTS, type VaultMode } from "./defaults.ts";
+import { CONFIG_FILE, DEFAULTS, GLOBAL_ROOT, type VaultMode } from "./defaults.ts";
 import {
   configsAbove,
   findDefaultRoot,
@@ -23,6 +23,7 @@ import type { ConfigData } from "./schema.ts";
 /** The global flags that bear on settings. */
 export interface Overrides {
   readonly root?: string;
+  readonly global?: boolean;
   readonly agent?: string;
   readonly config?: string;
   readonly "no-config"?: boolean;
@@ -96,8 +97,12 @@ async function configsOfRoot(root: string, loaded?: string): Promise<LoadedConfi
   return (await Promise.all(found.map(loadForRules))).filter((it) => namesRoot(it, root));
 }
 
-const policyOf = (configs: readonly (LoadedConfig | undefined)[]): Policy =>
-  configs.flatMap((it) => it ? [rulesOf(it.path, it.data)] : []);
+const NO_READ: Rules = { source: "GLOVES_NO_READ", acl: {}, noRead: true };
+
+const policyOf = (configs: readonly (LoadedConfig | undefined)[]): Policy => [
+  ...configs.flatMap((it) => it ? [rulesOf(it.path, it.data)] : []),
+  .../^(|0|false|no|off)$/i.test(variable(NO_READ.source) ?? "") ? [] : [NO_READ],
+];
 
 function privatePathsOf({ path, data }: LoadedConfig): Record<string, string> {
   const resolved = Object.entries(data.private_paths ?? {})
@@ -110,7 +115,16 @@ export async function resolveSettings(
   warn: (message: string) => void,
 ): Promise<Settings> {
   const cwd = resolve(Deno.cwd());
-  const namedRoot = chosen("--root", overrides.root, "GLOVES_ROOT") ?? builtForRoot();
+  if (overrides.global && overrides.root !== undefined) {
+    throw new GlovesError(
+      "E100",
+      "--global and gloves://~/ cannot be used with --root",
+      "Leave one out",
+    );
+  }
+  const namedRoot = overrides.global
+    ? GLOBAL_ROOT
+    : chosen("--root", overrides.root, "GLOVES_ROOT") ?? builtForRoot();
   const chosenRoot = namedRoot && absolutePath(namedRoot, cwd);
   const warnings = new Set<string>();
   const starts = chosenRoot ? [cwd, chosenRoot] : [cwd];
@@ -153,6 +167,19 @@ export async function resolveSettings(
     discovers: !explicit && !overrides["no-config"],
     pinnable: { ...portable, ...config?.data.private_paths && { private_paths: privatePaths } },
   };
+}
+
+/** For `gloves://~/` references: the global root, under its own rules and the caller's. */
+export async function globalSettings(settings: Settings): Promise<Settings | undefined> {
+  const root = (variable("HOME") || variable("USERPROFILE")) &&
+    absolutePath(GLOBAL_ROOT, settings.cwd);
+  if (!root || !statIfReachable(root)) return undefined;
+  const realRoot = canonicalPath(root);
+  if (realRoot === settings.realRoot) return settings;
+  // A broken config there must not fail a command that has no such reference.
+  const configs = await configsOfRoot(root).catch(() => undefined);
+  return configs &&
+    { ...settings, root, realRoot, policy: [...settings.policy, ...policyOf(configs)] };
 }
 
 /** The files that `reloadSettings` may come to read. */

@@ -9,10 +9,44 @@ export const newIdentity = (): Promise<string> => generateX25519Identity();
 export const recipientOf = (identity: string): Promise<string | undefined> =>
   identityToRecipient(identity).catch(() => undefined);
 
-export function encrypt(recipients: readonly string[], plaintext: Uint8Array): Promise<Uint8Array> {
+type ByteStream = ReadableStream<Uint8Array>;
+
+function encrypterFor(recipients: readonly string[]): Encrypter {
   const encrypter = new Encrypter();
   for (const recipient of recipients) encrypter.addRecipient(recipient);
-  return encrypter.encrypt(plaintext);
+  return encrypter;
+}
+
+export const encrypt = (
+  recipients: readonly string[],
+  plaintext: Uint8Array,
+): Promise<Uint8Array> => encrypterFor(recipients).encrypt(plaintext);
+
+export const encryptStream = (
+  recipients: readonly string[],
+  plaintext: ByteStream,
+): Promise<ByteStream> => encrypterFor(recipients).encrypt(plaintext);
+
+/** Fails with `damaged()`, at once or on the way, if the file does not open. */
+export async function decryptStream(
+  identity: string,
+  file: ByteStream,
+  damaged: () => Error,
+): Promise<ByteStream> {
+  const decrypter = new Decrypter();
+  decrypter.addIdentity(identity);
+  const fail = (): never => {
+    throw damaged();
+  };
+  const reader = (await decrypter.decrypt(file).catch(fail)).getReader();
+  return new ReadableStream({
+    async pull(output) {
+      const { value } = await reader.read().catch(fail);
+      if (value) output.enqueue(value);
+      else output.close();
+    },
+    cancel: () => reader.cancel(),
+  });
 }
 
 /** Undefined when the identity is malformed or does not open the file. */

@@ -1,11 +1,13 @@
 import type { AuditBroker } from "./broker/audit.ts";
 import type { AuthorityBroker } from "./broker/authority.ts";
+import type { FilesBroker } from "./broker/files.ts";
 import type { LeasesBroker, RequestsBroker } from "./broker/requests.ts";
 import type { SecretsBroker } from "./broker/secrets.ts";
 import type { VaultsBroker } from "./broker/vaults.ts";
 
 export type * from "./broker/audit.ts";
 export type * from "./broker/authority.ts";
+export type * from "./broker/files.ts";
 export type * from "./broker/requests.ts";
 export type * from "./broker/secrets.ts";
 export type * from "./broker/vaults.ts";
@@ -20,6 +22,7 @@ export interface Broker {
   readonly requests: RequestsBroker;
   readonly leases: LeasesBroker;
   readonly authority: AuthorityBroker;
+  readonly files: FilesBroker;
   readonly vaults: VaultsBroker;
   readonly audit: AuditBroker;
 }

@@ -6,8 +6,8 @@ import { includes, isUse, type Operation, type Policy, type Use } from "./policy
 import type { SecretRecord } from "./secrets/record.ts";
 import { hasPassed } from "./time.ts";
 
-/** An ACL operation, or `grant`, which stands for any change to a secret's recipients. */
-export type Action = Operation | "grant";
+/** An ACL operation, or a `write` that is the creator's alone: of recipients, or of anything else. */
+export type Action = Operation | "grant" | "change";
 
 /** Everything that a decision depends on. */
 export interface Question {
@@ -31,6 +31,9 @@ export type Rule =
   | "expiry"
   | "standing"
   | "exposure"
+  | "pause"
+  | "no-read"
+  | "locked-file"
   | "approval"
   | "lease"
   | "integrity"
@@ -80,7 +83,7 @@ const allow = (rule: Rule, reason: string): Allowed => ({ outcome: "allow", rule
 export function decideAcl(
   { agent, action, name, policy }: Pick<Question, "agent" | "action" | "name" | "policy">,
 ): Decision {
-  const operation = action === "grant" ? "write" : action;
+  const operation = action === "grant" || action === "change" ? "write" : action;
   const table = `[secrets.acl.${/^[\w-]+$/.test(agent) ? agent : `"${agent}"`}]`;
   let reason = "no ACL is configured";
   for (const { source, acl } of policy) {
@@ -106,7 +109,7 @@ export function decideAcl(
   return allow("acl", reason);
 }
 
-const notFound = (name: SecretName): Refused =>
+export const notFound = (name: SecretName): Refused =>
   deny(
     "existence",
     "E300",
@@ -122,7 +125,7 @@ function decideStanding({ agent, name, now }: Question, secret: SecretRecord, us
       "expiry",
       "E302",
       `secret \`${name}\` expired at ${secret.expires_at}`,
-      `Store it anew: gloves revoke ${name}, then gloves set ${name}`,
+      `Give it a new value: gloves secrets rotate ${name}`,
     );
   }
   if (secret.owner === "agent" && !secret.recipients.includes(agent)) {
@@ -141,8 +144,12 @@ function decideStanding({ agent, name, now }: Question, secret: SecretRecord, us
       `\`${name}\` is exposed up to \`${exposure}\` use, and this is \`${use}\` use`,
       exposure === "run"
         ? `Use it without seeing it: gloves run --env VAR=gloves://${name} -- PROGRAM`
-        : "Ask a human whether it should be stored with a wider --expose",
+        : `Ask a human whether to widen it: gloves secrets edit ${name} --expose ${use}`,
     );
+  }
+  if (secret.paused_at) {
+    const hint = `Ask a human whether to run: gloves secrets resume ${name}`;
+    return deny("pause", "E200", `secret \`${name}\` is paused`, hint);
   }
   const standing = secret.created_by === agent ? "created" : "was granted";
   return allow("standing", `\`${agent}\` ${standing} it, and it is exposed up to \`${exposure}\``);
@@ -177,6 +184,10 @@ function decideUse(question: Question, use: Use): Decision {
   // A name that the root lacks is looked for in `pass`, once a human has approved it.
   if (!secret && held.length === 0) return notFound(name);
   if (outputRefusal) return outputRefusal;
+  if (use === "read" && policy.some(({ noRead }) => noRead)) {
+    const hint = `Use it without seeing it: gloves run --env VAR=gloves://${name} -- PROGRAM`;
+    return deny("no-read", "E200", "GLOVES_NO_READ is set, so no value may be read", hint);
+  }
   const standing = secret && decideStanding(question, secret, use);
   if (standing && standing.outcome !== "allow") return standing;
   const ground = approvalGround(policy, agent, name, secret);
@@ -197,7 +208,7 @@ function decideOwnership({ agent, action, name, secret }: Question): Decision {
   }
   const [code, done] = action === "grant"
     ? ["E100", "granted"] as const
-    : ["E200", "revoked"] as const;
+    : ["E200", action === "change" ? "changed" : "revoked"] as const;
   return deny(
     "standing",
     code,
@@ -213,7 +224,7 @@ export function decide(question: Question): Decision {
   const { action } = question;
   const decision = isUse(action)
     ? decideUse(question, action)
-    : action === "grant" || action === "revoke"
+    : action === "grant" || action === "revoke" || action === "change"
     ? decideOwnership(question)
     : undefined;
   if (decision?.outcome !== "allow") return decision ?? acl;

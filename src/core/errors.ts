@@ -59,3 +59,6 @@ export class GlovesError extends Error {
     return this;
   }
 }
+
+/** See `OperatorKey`. */
+export class KeyWanted extends GlovesError {}

@@ -11,6 +11,7 @@ import {
 import { GlovesError } from "./errors.ts";
 import type { SecretName } from "./names.ts";
 import { isUse } from "./policy.ts";
+import { aliasTarget, currentName } from "./secrets/aliases.ts";
 import { loadRecord, type SecretRecord } from "./secrets/record.ts";
 import { Refusal, type Session } from "./session.ts";
 
@@ -39,9 +40,11 @@ export function asDenial(error: unknown, rule: Rule = "integrity"): Refused {
 export async function consult(
   session: Session,
   action: Action,
-  name: SecretName,
+  asked: SecretName,
   outputRefusal?: Refused,
 ): Promise<Ruling> {
+  // An old name serves for using a secret, under the rules for its new one. It changes nothing.
+  const name = isUse(action) ? await currentName(session, asked) : asked;
   const { caller: { agent }, policy, now } = session;
   const acl = decideAcl({ agent, action, name, policy });
   if (acl.outcome !== "allow") return { name, decision: acl };
@@ -77,11 +80,15 @@ export function refusal(session: Session, action: string, all: readonly RefusedN
 /** Passes the gate or throws a `Refusal`. Gives the secret's record, and the deciding rule. */
 export async function admit(
   session: Session,
-  action: "grant" | "revoke",
+  action: "grant" | "revoke" | "change",
   name: SecretName,
 ): Promise<{ record: SecretRecord; rule: Rule }> {
   const { decision, secret } = await consult(session, action, name);
-  if (decision.outcome !== "allow") throw refusal(session, action, [{ name, decision }]);
+  if (decision.outcome !== "allow") {
+    const renamed = decision.rule === "existence" && await aliasTarget(session, name);
+    const hints = renamed ? [`It has been renamed to ${renamed}`] : decision.hints;
+    throw refusal(session, action, [{ name, decision: { ...decision, hints } }]);
+  }
   return { record: secret!, rule: decision.rule };
 }
 

@@ -74,8 +74,16 @@ export async function agentRecipient(tx: Transaction, agent: AgentId): Promise<s
   return await recipientOf(identity, `${agent}.agekey`);
 }
 
+/** Deriving a public key costs as much as an encryption, and an import does thousands. */
+const recipients = new Map<string, Promise<string | undefined>>();
+const MAX_REMEMBERED = 64;
+
 export async function recipientOf(identity: string, file: string): Promise<string> {
-  const recipient = await (await age()).recipientOf(identity);
+  if (!recipients.has(identity)) {
+    if (recipients.size >= MAX_REMEMBERED) recipients.clear();
+    recipients.set(identity, age().then((library) => library.recipientOf(identity)));
+  }
+  const recipient = await recipients.get(identity);
   if (!recipient) throw damagedKey(file);
   return recipient;
 }

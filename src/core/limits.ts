@@ -10,17 +10,23 @@ export const LIMITS = {
   "spec file": MIB,
   checkpoint: 4096,
   reason: 4096,
+  note: 4096,
+  template: 8 * MIB,
+  "locked file": 4096 * MIB,
   "passphrase file": 4096,
 } as const;
 
 export type Limited = keyof typeof LIMITS;
 
+export function sizeText(bytes: number): string {
+  const power = Math.min(3, Math.floor(Math.log2(bytes || 1) / 10));
+  return `${Number((bytes / 1024 ** power).toFixed(1))} ${["B", "KiB", "MiB", "GiB"][power]}`;
+}
+
 export function overLimit(kind: Limited, subject: string): GlovesError {
-  const bytes = LIMITS[kind];
-  const size = bytes >= MIB ? `${bytes / MIB} MiB` : `${bytes / 1024} KiB`;
   return new GlovesError(
     "E100",
-    `${subject} is over the ${kind} limit of ${size}`,
+    `${subject} is over the ${kind} limit of ${sizeText(LIMITS[kind])}`,
     "Check that this is the input you meant, or make it smaller",
   );
 }

@@ -9,6 +9,9 @@ import { type BrokerEnvironment, inSession, type Session } from "./session.ts";
 // What using a secret does not need is loaded when it is called for.
 const creation = () => import("./secrets/create.ts");
 const sharing = () => import("./secrets/sharing.ts");
+const editing = () => import("./secrets/editing.ts");
+const versions = () => import("./secrets/versions.ts");
+const copies = () => import("./files/copies.ts");
 const asking = () => import("./requests/asking.ts");
 const deciding = () => import("./requests/deciding.ts");
 const leases = () => import("./leases/management.ts");
@@ -38,6 +41,14 @@ export function localBroker(environment: BrokerEnvironment): Broker {
     secrets: {
       checkNewName: lazily(async () => (await creation()).admitNewName),
       create: lazily(async () => (await creation()).createSecret),
+      addField: lazily(async () => (await versions()).addField),
+      import: async (request) =>
+        (await import("./secrets/importing.ts")).importSecrets(environment, request),
+      show: lazily(async () => (await editing()).showSecret),
+      edit: lazily(async () => (await editing()).editSecret),
+      rotate: lazily(async () => (await versions()).rotateSecret),
+      rollback: lazily(async () => (await versions()).rollBack),
+      relocate: lazily(async () => (await import("./secrets/relocation.ts")).relocate),
       link: async (link, key) =>
         (await import("./secrets/link.ts")).linkSecret(environment, link, key),
       release: (request) => releaseSecrets(environment, request),
@@ -52,8 +63,8 @@ export function localBroker(environment: BrokerEnvironment): Broker {
       ungrant: lazily(async () => (await sharing()).ungrant),
       revoke: lazily(async () => (await sharing()).revoke),
       adopt: transactional(adoptSecret),
-      verify: async (checksums = true) =>
-        (await import("./secrets/verification.ts")).verifySecrets(environment, checksums),
+      verify: async (upkeep = { reap: true, checksums: true }) =>
+        (await import("./secrets/verification.ts")).verifySecrets(environment, upkeep),
     },
     requests: {
       create: lazily(async () => (await asking()).fileRequest),
@@ -78,6 +89,15 @@ export function localBroker(environment: BrokerEnvironment): Broker {
       addOperator: async (name, passphrase, key) =>
         (await operators()).addOperator(environment, name, passphrase, key),
       pin: lazily(async () => (await import("./pinning.ts")).pinConfig),
+    },
+    files: {
+      list: async () => (await copies()).listCopies(environment),
+      digest: async (content) => (await copies()).digestOf(environment, content),
+      store: async (path, mode, content) =>
+        (await copies()).storeCopy(environment, path, mode, content),
+      confirm: async (name) => (await copies()).confirmCopy(environment, name),
+      open: async (name) => (await copies()).openCopy(environment, name),
+      forget: async (names) => (await copies()).forgetCopies(environment, names),
     },
     vaults: {
       init: async (vault, key) =>

@@ -1,5 +1,6 @@
 import type { OperatorKey } from "./broker.ts";
 import { deny } from "./decision.ts";
+import { KeyWanted } from "./errors.ts";
 import { refusal } from "./gate.ts";
 import { canonicalJson } from "./json.ts";
 import type { SecretName } from "./names.ts";
@@ -12,10 +13,17 @@ export type OperatorAct =
   | "grant"
   | "link"
   | "unlink"
+  | "edit"
+  | "resume"
+  | "rename"
+  | "move"
+  | "copy"
   | "adopt"
   | "config-pin"
   | "operator-init"
   | "vault-init";
+
+const SOMETIMES: readonly OperatorAct[] = ["edit", "rename", "move", "copy"];
 
 export interface Signature {
   readonly operator: string;
@@ -29,7 +37,7 @@ export async function operatorName(
   { authority }: Session,
   key: OperatorKey | undefined,
 ): Promise<string | undefined> {
-  const publicKey = key && await publicKeyOf(key.seed.reveal());
+  const publicKey = key?.seed && await publicKeyOf(key.seed.reveal());
   return authority.operators.find(({ public_key }) => public_key === publicKey)?.name;
 }
 
@@ -59,7 +67,10 @@ export async function admitOperator(
 ): Promise<string | undefined> {
   const name = await operatorName(session, key);
   if (name !== undefined || !hasOperator(session)) return name;
-  const reason = `\`${act.replace("-", " ")}\` is an operator's act, and needs their passphrase`;
+  if (key?.seed === null) throw new KeyWanted("E200", "this needs an operator's key");
+  const reason = `\`${act.replace("-", " ")}\`${
+    SOMETIMES.includes(act) ? ", where it would allow more," : ""
+  } is an operator's act, and needs their passphrase`;
   throw operatorRefusal(session, act, names, reason);
 }
 
@@ -75,7 +86,7 @@ export async function signAsOperator(
 ): Promise<Signature[]> {
   const operator = await operatorName(session, key);
   if (operator === undefined) return [];
-  return [{ operator, signature: await sign(key!.seed.reveal(), signedText(kind, fields)) }];
+  return [{ operator, signature: await sign(key!.seed!.reveal(), signedText(kind, fields)) }];
 }
 
 /** Whether a record counts: signed by a present operator, or in a root that has none. */

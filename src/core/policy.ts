@@ -58,6 +58,8 @@ export interface Rules {
   /** The `[agents]` table, whose `mount` operation is for vaults. */
   readonly agents?: Readonly<Record<string, { readonly operations: readonly string[] }>>;
   readonly vaultMode?: string;
+  /** Refuses every `read` use. */
+  readonly noRead?: true;
   /** Set for the root's own copy. */
   readonly pinned?: true;
 }

@@ -4,7 +4,8 @@ const HIDDEN = "[redacted]";
 export class Secret {
   readonly #bytes: Uint8Array;
 
-  constructor(value: Uint8Array | string) {
+  /** `parts` are its fields, which are secret on their own too. */
+  constructor(value: Uint8Array | string, readonly parts: readonly Secret[] = []) {
     this.#bytes = typeof value === "string"
       ? new TextEncoder().encode(value)
       : new Uint8Array(value);
@@ -25,6 +26,7 @@ export class Secret {
   /** Zeroes this buffer. Copies that the engine made, and strings, are beyond reach. */
   wipe(): void {
     this.#bytes.fill(0);
+    for (const part of this.parts) part.wipe();
   }
 
   toString(): string {

@@ -6,6 +6,8 @@ export type Collection =
   | "root"
   | "identity"
   | "signing"
+  | "alias"
+  | "version"
   | "lease"
   | "vault"
   | "ciphertext"
@@ -36,10 +38,20 @@ export interface AuditBytes {
   read(offset: number, length: number): Promise<Uint8Array>;
 }
 
+/** Large files, streamed outside any transaction. Each is written once, before a record names it. */
+export interface Blobs {
+  /** Durable once it resolves. */
+  write(id: string, content: ReadableStream<Uint8Array>): Promise<void>;
+  read(id: string): Promise<ReadableStream<Uint8Array> | undefined>;
+  has(id: string): Promise<boolean>;
+  remove(id: string): Promise<void>;
+}
+
 export interface Store {
   /** Where the data is, for messages. */
   readonly location: string;
   readonly audit: AuditBytes;
+  readonly blobs: Blobs;
   /** Makes whatever is missing of an empty store, and mends its access modes. */
   initialize(): Promise<void>;
   /**

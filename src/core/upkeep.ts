@@ -7,7 +7,7 @@ export async function verifyAll(
   { checksums, vaults }: { checksums: boolean; vaults: boolean },
   onReaped: (names: readonly string[]) => void = () => {},
 ): Promise<StoreReport> {
-  const report = await broker.secrets.verify(checksums);
+  const report = await broker.secrets.verify({ checksums, reap: true });
   if (report.reaped.length > 0) onReaped(report.reaped);
   const problems = [...report.problems, ...vaults ? await broker.vaults.closeExpired() : []];
   if (problems.length === 0) return report;

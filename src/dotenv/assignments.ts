@@ -9,6 +9,8 @@ export interface Assignment {
   readonly written: string;
   readonly quote?: Quote;
   readonly line: number;
+  /** Where `written` starts, in the text with each line end counted as one character. */
+  readonly offset: number;
 }
 
 // Sticky expressions, none of which backtracks over more than one line.
@@ -70,14 +72,17 @@ export class AssignmentReader {
     const valueStart = this.#at;
     this.#take(SPACE);
     const quote = this.#text[this.#at];
-    if (isQuote(quote)) return { name, written: this.#quoted(quote, name), quote, line };
+    const offset = this.#at;
+    if (isQuote(quote)) {
+      return { name, written: this.#quoted(quote, name), quote, line, offset: offset + 1 };
+    }
     const rest = this.#text.slice(valueStart, this.#text.indexOf("\n", valueStart));
     const written = rest.split(COMMENT, 1)[0].trim();
     // Its later lines could pass for assignments, with a piece of the key as a name.
     if (/^-----BEGIN [A-Z0-9 ]+-----$/.test(written)) {
       throw this.#fault(line, `the PEM value of ${name} has no quotes`, "Put it in double quotes");
     }
-    return { name, written, line };
+    return { name, written, line, offset };
   }
 
   #quoted(quote: Quote, name: string): string {

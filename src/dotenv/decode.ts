@@ -35,6 +35,21 @@ export function decodeText(bytes: Uint8Array, fileName: string): string {
   );
 }
 
+/** The inverse of `decodeText`: new text in the encoding of `original`, with its byte-order mark. */
+export function encodeLike(original: Uint8Array, text: string): Uint8Array {
+  const encoding = detectEncoding(original);
+  const marked = [[0xef, 0xbb, 0xbf], [0xff, 0xfe], [0xfe, 0xff]].some((mark) =>
+    startsWith(original, ...mark)
+  );
+  const whole = marked ? `\ufeff${text}` : text;
+  if (encoding === "utf-8") return new TextEncoder().encode(whole);
+  const view = new DataView(new ArrayBuffer(whole.length * 2));
+  for (let at = 0; at < whole.length; at++) {
+    view.setUint16(at * 2, whole.charCodeAt(at), encoding === "utf-16le");
+  }
+  return new Uint8Array(view.buffer);
+}
+
 const startsWith = (bytes: Uint8Array, ...mark: number[]): boolean =>
   mark.every((byte, index) => bytes[index] === byte);
 

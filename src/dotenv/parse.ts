@@ -1,12 +1,17 @@
 import { ambiguitiesOf } from "./ambiguities.ts";
 import { type Assignment, AssignmentReader } from "./assignments.ts";
 import { decodeText } from "./decode.ts";
+import { jsonEntries, looksLikeJson } from "./json_object.ts";
 
 export interface EnvEntry {
   readonly name: string;
   readonly value: string;
   /** Where the assignment starts, counted from 1. */
   readonly line: number;
+  /** Where the value is in the decoded text. In an env file, that is within its `quote`. */
+  readonly start: number;
+  readonly end: number;
+  readonly quote?: string;
 }
 
 export interface EnvFile {
@@ -16,21 +21,41 @@ export interface EnvFile {
   readonly warnings: readonly string[];
 }
 
-/** Reads an env file. Throws rather than drop a line, giving its number and never its text. */
+/** Turns the reader's offsets, in rising order, into the text's own, which may have CRLF. */
+function offsetsIn(text: string): (offset: number) => number {
+  let [at, read] = [0, 0];
+  return (offset) => {
+    for (; read < offset; read++) at += text.startsWith("\r\n", at) ? 2 : 1;
+    return at;
+  };
+}
+
+function* assignmentsIn(text: string, fileName: string): Generator<[EnvEntry, notes: string[]]> {
+  const located = offsetsIn(text);
+  for (const assignment of new AssignmentReader(text, fileName)) {
+    const { name, line, offset, written, quote } = assignment;
+    const place = { start: located(offset), end: located(offset + written.length), quote };
+    yield [{ name, value: valueOf(assignment), line, ...place }, ambiguitiesOf(assignment)];
+  }
+}
+
+/**
+ * Reads an env file, or a flat JSON object. Throws rather than drop a line, giving its number and
+ * never its text.
+ */
 export function parseEnvFile(bytes: Uint8Array, fileName: string): EnvFile {
-  const entries: EnvEntry[] = [];
-  const warnings: string[] = [];
+  const text = decodeText(bytes, fileName);
+  const found = looksLikeJson(text)
+    ? jsonEntries(text, fileName).map((entry): [EnvEntry, string[]] => [entry, []])
+    : [...assignmentsIn(text, fileName)];
   const lastLines = new Map<string, number>();
-  for (const assignment of new AssignmentReader(decodeText(bytes, fileName), fileName)) {
-    const { name, line } = assignment;
-    const notes = ambiguitiesOf(assignment);
+  const warnings = found.flatMap(([{ name, line }, notes]) => {
     const earlier = lastLines.get(name);
     if (earlier) notes.push(`is also set on line ${earlier}; the last value wins`);
-    for (const note of notes) warnings.push(`${fileName} line ${line}: ${name} ${note}`);
     lastLines.set(name, line);
-    entries.push({ name, value: valueOf(assignment), line });
-  }
-  return { entries, warnings };
+    return notes.map((note) => `${fileName} line ${line}: ${name} ${note}`);
+  });
+  return { entries: found.map(([entry]) => entry), warnings };
 }
 
 const valueOf = ({ quote, written }: Assignment): string =>

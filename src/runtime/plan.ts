@@ -20,7 +20,7 @@ export function holds(name: keyof Plan, scope?: string): boolean {
   return Deno.permissions.querySync(descriptor).state === "granted";
 }
 
-function missingGrant(name: keyof Plan, scope?: string): GlovesError {
+export function missingGrant(name: keyof Plan, scope?: string): GlovesError {
   const flag = scope === undefined ? `--allow-${name}` : `--allow-${name}=${scope}`;
   return new GlovesError(
     "E900",

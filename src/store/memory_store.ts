@@ -10,6 +10,7 @@ import { Queue } from "./queue.ts";
  */
 export function memoryStore(location: string): Store {
   const records = new Map<string, Uint8Array>();
+  const blobs = new Map<string, Uint8Array>();
   const queue = new Queue();
   let log: Uint8Array = new Uint8Array();
   const committed: Committed = {
@@ -35,6 +36,13 @@ export function memoryStore(location: string): Store {
     audit: {
       size: () => Promise.resolve(log.length),
       read: (offset, length) => Promise.resolve(log.slice(offset, offset + length)),
+    },
+    blobs: {
+      write: async (id, content) => void blobs.set(id, await new Response(content).bytes()),
+      read: (id) =>
+        Promise.resolve(blobs.has(id) ? ReadableStream.from([blobs.get(id)!]) : undefined),
+      has: (id) => Promise.resolve(blobs.has(id)),
+      remove: (id) => Promise.resolve(void blobs.delete(id)),
     },
     initialize: () => Promise.resolve(),
     transaction: (work) =>

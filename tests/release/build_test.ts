@@ -33,7 +33,7 @@ Deno.test(
     home.program = `${home.path}/a b/bin/gloves`;
     const flags = Deno.readTextFileSync(home.program).match(/--allow-.*(?= \\$)/gm);
     assert.deepEqual(
-      flags.map((it) => it.replaceAll("\\ ", " ").replace(/"\$\{GLOVES_(\w+).*/, "$1")),
+      flags.map((it) => it.replaceAll("\\ ", " ").replace(/"\$GLOVES_(\w+).*/, "$1")),
       [
         `--allow-read=${root},LIB`,
         `--allow-write=${root}`,
@@ -64,7 +64,13 @@ Deno.test(
     await home.ok("vault mount v --ttl 1s");
     await until(() => mountsUnder(home.path).length === 0);
     await home.ok("verify");
-    await home.ok("--config /dev/stdin config pin --yes", { ...AS_OPERATOR, stdin: "version = 1" });
+    await home.ok([
+      "--config",
+      home.write(`${root}/gloves.toml`, "version = 1"),
+      "config",
+      "pin",
+      "--yes",
+    ], AS_OPERATOR);
 
     for (
       const [args, flag, code] of [

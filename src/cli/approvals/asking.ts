@@ -27,11 +27,16 @@ export function newRequest(
   return { ...wanted, ...leaseLimits(flags), reason, task, ttlDays, lists: requestLists(flags) };
 }
 
-function pendingError(id: string, names: readonly string[], all_exist = true): GlovesError {
+function pendingError(
+  { rootFlag }: Context,
+  id: string,
+  names: readonly string[],
+  all_exist = true,
+): GlovesError {
   const error = new GlovesError(
     "E200",
     `approval is pending: request ${id} for ${names.join(", ")} awaits a human's decision`,
-    `Tell the human: "Please run \`gloves requests review\`, or \`gloves requests approve ${id}\`"`,
+    `Tell the human: "Please run \`gloves ${rootFlag}requests review\`, or \`gloves ${rootFlag}requests approve ${id}\`"`,
     "Then run this again. With --wait it waits for the decision",
   );
   error.approval = { names, all_exist, request_id: id };
@@ -42,9 +47,10 @@ function pendingError(id: string, names: readonly string[], all_exist = true): G
 export async function awaitApproval(
   { id, names }: RequestView,
   ms: number,
-  { broker, json }: Context,
+  context: Context,
 ): Promise<RequestView> {
-  if (!json) note(`waiting for a human to run: gloves requests approve ${id}`);
+  const { broker, json, rootFlag } = context;
+  if (!json) note(`waiting for a human to run: gloves ${rootFlag}requests approve ${id}`);
   for (const deadline = Date.now() + ms;; await sleep(POLL_MS)) {
     const request = await broker.requests.find(id);
     if (request.status === "fulfilled") return request;
@@ -53,7 +59,7 @@ export async function awaitApproval(
       throw new GlovesError("E200", `request ${id} was denied by \`${request.denied_by}\``, hint);
     }
     if (request.status === "expired") throw new GlovesError("E302", `request ${id}`, "Ask again");
-    if (Date.now() >= deadline) throw pendingError(id, names);
+    if (Date.now() >= deadline) throw pendingError(context, id, names);
   }
 }
 
@@ -92,6 +98,6 @@ export async function seekApproval(
   const request = flags.reason === undefined
     ? await broker.requests.find(request_id!)
     : (await broker.requests.create(newRequest(wanted, flags, context))).request;
-  if (ms === undefined) throw pendingError(request.id, names, all_exist);
+  if (ms === undefined) throw pendingError(context, request.id, names, all_exist);
   await awaitApproval(request, ms, context);
 }

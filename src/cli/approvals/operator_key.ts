@@ -1,4 +1,5 @@
 import type { OperatorKey } from "../../core/broker.ts";
+import { KeyWanted } from "../../core/errors.ts";
 import { Secret } from "../../core/secret.ts";
 import { decodeText } from "../../dotenv/decode.ts";
 import { variable } from "../../runtime/environment.ts";
@@ -44,4 +45,18 @@ export async function operatorKey(
   const passphrase = currentPassphrase(flags, settings.cwd) ??
     (mayPrompt ? askPassphrase(flags) : undefined);
   return passphrase && await broker.authority.unlock(passphrase).finally(() => passphrase.wipe());
+}
+
+/** Does what may be an operator's act, and asks for the passphrase only if it turns out to be. */
+export async function asOperator<T>(
+  flags: OperatorFlags,
+  context: Context,
+  act: (key?: OperatorKey) => Promise<T>,
+): Promise<T> {
+  try {
+    return await act({ seed: null });
+  } catch (error) {
+    if (!(error instanceof KeyWanted)) throw error;
+    return await act(await operatorKey(flags, context));
+  }
 }

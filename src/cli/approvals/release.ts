@@ -1,6 +1,5 @@
 import type { ReleaseRequest } from "../../core/broker.ts";
 import { GlovesError } from "../../core/errors.ts";
-import type { Secret } from "../../core/secret.ts";
 import type { Context } from "../command.ts";
 import type { AskingFlags } from "./flags.ts";
 
@@ -19,10 +18,3 @@ export async function withApproval<T>(
     return await attempt();
   }
 }
-
-export const releaseOrAsk = (
-  request: ReleaseRequest,
-  flags: AskingFlags,
-  context: Context,
-): Promise<Secret[]> =>
-  withApproval(() => context.broker.secrets.release(request), request, flags, context);

@@ -34,7 +34,7 @@ export const DAEMON_COMMANDS: readonly Command[] = [
           ...VAULT_NEEDS.programs.filter((name) => name !== "gocryptfs"),
           Deno.build.os === "linux" ? "ss" : "lsof",
         ],
-        env: ["GLOVES_DAEMON_TOKEN", ...LIST_VARIABLES, ...PASS_NEEDS.env],
+        env: ["GLOVES_DAEMON_TOKEN", "GLOVES_NO_READ", ...LIST_VARIABLES, ...PASS_NEEDS.env],
       };
     },
     load: async () => (await import("../handlers/daemon.ts")).daemon,

@@ -2,7 +2,7 @@ import { PASS_NEEDS } from "../../drivers/pass_needs.ts";
 import { absolutePath } from "../../runtime/paths.ts";
 import { ASKING_FLAGS } from "../approvals/flags.ts";
 import { type Command, command } from "../command.ts";
-import { envFilesOf, SOURCE_FLAGS } from "../run/source_flags.ts";
+import { envFilesOf, SOURCE_FLAGS, templateIn } from "../run/source_flags.ts";
 
 export const RUN_COMMANDS: readonly Command[] = [
   command({
@@ -32,9 +32,14 @@ export const RUN_COMMANDS: readonly Command[] = [
     failureStatus: 125,
     needs: ({ flags }, { cwd }) => ({
       root: flags.reason === undefined ? "use" : "create",
-      read: [...envFilesOf(flags), ...flags.spec ? [flags.spec] : []]
+      read: [
+        ...envFilesOf(flags),
+        ...flags.spec ? [flags.spec] : [],
+        ...flags.file.flatMap((it) => templateIn(it) ?? []),
+      ]
         .map((path) => absolutePath(path, cwd)),
       env: true,
+      global: true,
       ...!flags["dry-run"] &&
         { run: true, programs: PASS_NEEDS.programs, scratch: flags.file.length > 0 },
     }),

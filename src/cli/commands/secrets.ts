@@ -1,14 +1,11 @@
-import { USES } from "../../core/policy.ts";
 import { VAULT_NEEDS } from "../../config/vault_mode.ts";
 import { PASS_NEEDS } from "../../drivers/pass_needs.ts";
 import { absolutePath } from "../../runtime/paths.ts";
 import { ASKING_FLAGS, LIST_VARIABLES, OPERATOR_FLAGS, operatorNeeds } from "../approvals/flags.ts";
 import { type Command, command } from "../command.ts";
+import { EXPOSE, NAME, TERM_FLAGS, VALUE_FLAGS } from "./secret_flags.ts";
 
 const handlers = () => import("../handlers/secrets.ts");
-
-const NAME = { name: "NAME", about: "The secret, like openai/key" } as const;
-const EXPOSE = { choices: USES, about: "The highest use that anyone may make of it" } as const;
 
 export const SECRET_COMMANDS: readonly Command[] = [
   command({
@@ -28,16 +25,10 @@ export const SECRET_COMMANDS: readonly Command[] = [
     ],
     args: [NAME],
     flags: {
-      stdin: { about: "Read the value from stdin, less its trailing line ends" },
-      generate: { about: "Store a random UUID, and do not print it" },
-      value: {
-        value: "VALUE",
-        about: "Take the value from here, where other processes can see it",
-      },
+      ...VALUE_FLAGS,
+      field: { value: "FIELD", about: "Store one field, to be used as gloves://NAME#FIELD" },
       ttl: { value: "DAYS", about: "Days until it expires, or `never` (default: 30)" },
-      expose: EXPOSE,
-      tag: { value: "TAG", repeatable: true, about: "A label that [approvals] can match" },
-      approval: { about: "Make every use need a human's approval" },
+      ...TERM_FLAGS,
     },
     needs: { root: "create" },
     load: async () => (await import("../handlers/set.ts")).set,
@@ -64,13 +55,6 @@ export const SECRET_COMMANDS: readonly Command[] = [
       ...(flags["pipe-to"] ?? flags["pipe-to-args"]) !== undefined && { run: true, env: true },
     }),
     load: async () => (await import("../handlers/get.ts")).get,
-  }),
-  command({
-    path: "list",
-    summary: "List secrets' metadata and requests, as JSON",
-    flags: { pending: { about: "Only the requests that await a decision" } },
-    needs: { root: "use" },
-    load: async () => (await import("../handlers/requests.ts")).listAll,
   }),
   command({
     path: "secrets link",

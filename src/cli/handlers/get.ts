@@ -1,7 +1,7 @@
 import { exactText } from "../../core/bytes.ts";
 import { parseReference } from "../../core/reference.ts";
 import { variable } from "../../runtime/environment.ts";
-import { releaseOrAsk } from "../approvals/release.ts";
+import { releaseOrAsk } from "../references.ts";
 import type { Context, Input, Outcome } from "../command.ts";
 import { warn } from "../output.ts";
 import type { PipeFlags } from "./pipe.ts";

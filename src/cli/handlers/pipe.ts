@@ -8,7 +8,7 @@ import type { Reference } from "../../core/reference.ts";
 import { runChild } from "../../runtime/child/mod.ts";
 import { variable } from "../../runtime/environment.ts";
 import type { AskingFlags } from "../approvals/flags.ts";
-import { releaseOrAsk } from "../approvals/release.ts";
+import { releaseOrAsk } from "../references.ts";
 import type { Context, Outcome } from "../command.ts";
 import { note, warn } from "../output.ts";
 import { ownCredentials, redaction } from "../run/delivery.ts";

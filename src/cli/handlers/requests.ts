@@ -1,6 +1,6 @@
 import { parseSecretName } from "../../core/names.ts";
 import type { Use } from "../../core/policy.ts";
-import { listedRequest, listEverything } from "../../core/requests/presentation.ts";
+import { listedRequest } from "../../core/requests/presentation.ts";
 import { awaitApproval, caveat, newRequest, waitMs } from "../approvals/asking.ts";
 import type { AskingFlags } from "../approvals/flags.ts";
 import type { ListFlags } from "../approvals/terms.ts";
@@ -43,12 +43,4 @@ export async function status({ args }: Input, { broker, json }: Context): Promis
 
 export async function listPending(_input: Input<object>, { broker }: Context): Promise<Outcome> {
   return { bare: (await broker.requests.list(true)).map(listedRequest), target: "pending" };
-}
-
-export async function listAll(
-  input: Input<{ pending?: boolean }>,
-  context: Context,
-): Promise<Outcome> {
-  if (input.flags.pending) return await listPending(input, context);
-  return { bare: await listEverything(context.broker) };
 }

@@ -95,7 +95,7 @@ export async function review({ flags }: Input<OperatorFlags>, context: Context):
     if (done === "quit") break;
     result[done]++;
   }
-  key?.seed.wipe();
+  key?.seed?.wipe();
   const counts = Object.entries(result).map(([what, count]) => `${count} ${what}`).join(", ");
   return { text: open.length > 0 ? counts : "no open requests", result };
 }

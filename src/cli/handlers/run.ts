@@ -1,14 +1,14 @@
-import { refusalError, type Refused } from "../../core/decision.ts";
+import { refusalError } from "../../core/decision.ts";
 import type { Use } from "../../core/policy.ts";
 import { formatReference } from "../../core/reference.ts";
 import { runChild } from "../../runtime/child/mod.ts";
 import { programName } from "../../runtime/child/name.ts";
 import { APPROVAL_PENDING, type AskingFlags } from "../approvals/flags.ts";
-import { releaseOrAsk } from "../approvals/release.ts";
+import { refusalsOf, releaseOrAsk } from "../references.ts";
 import type { Context, Input, Outcome } from "../command.ts";
 import { note, printable } from "../output.ts";
-import { type Binding, collectBindings, type SecretBinding } from "../run/bindings.ts";
-import { ownCredentials, redaction, variableText } from "../run/delivery.ts";
+import { type Binding, collectBindings, referencesOf } from "../run/bindings.ts";
+import { delivered, ownCredentials, redaction } from "../run/delivery.ts";
 import type { SourceFlags } from "../run/source_flags.ts";
 import { helpHint, UsageError } from "../usage_error.ts";
 
@@ -17,17 +17,9 @@ interface RunFlags extends SourceFlags, AskingFlags {
   readonly "no-redact"?: boolean;
 }
 
-const secretsAmong = (bindings: readonly Binding[]): SecretBinding[] =>
-  bindings.filter((binding): binding is SecretBinding => binding.reference !== undefined);
-
-async function refusals(bindings: Binding[], use: Use, { broker }: Context): Promise<Refused[]> {
-  const names = [...new Set(secretsAmong(bindings).map(({ reference }) => reference.name))];
-  return (await broker.secrets.check(use, names)).filter((it) => it.outcome !== "allow");
-}
-
 /** Lists the variables, and fails if the gate would refuse one. No value is read. */
 async function dryRun(bindings: Binding[], use: Use, context: Context): Promise<Outcome> {
-  const refused = await refusals(bindings, use, context);
+  const refused = await refusalsOf(bindings.flatMap(referencesOf), use, context);
   if (refused.some(({ outcome }) => outcome === "deny")) throw refusalError(refused);
   if (refused.length > 0) throw refusalError(refused).withExitStatus(APPROVAL_PENDING);
   const variables = bindings.map(({ variable, reference, source, asFile = false }) => ({
@@ -36,8 +28,10 @@ async function dryRun(bindings: Binding[], use: Use, context: Context): Promise<
     source,
     file: asFile,
   }));
-  const lines = variables.map(({ variable, reference, source }) =>
-    [variable, reference ?? "(plain text)", source].map(printable).join("\t")
+  const lines = variables.map(({ variable, reference, source, file }) =>
+    [variable, reference ?? (file ? "(template)" : "(plain text)"), source].map(printable).join(
+      "\t",
+    )
   );
   return { text: lines.join("\n"), result: { variables }, target: "dry-run" };
 }
@@ -51,23 +45,20 @@ export async function run({ args, flags }: Input<RunFlags>, context: Context): P
   const { bindings, unmatched } = await collectBindings(flags, inherited, settings.cwd, broker);
   const use = flags["no-redact"] ? "read" : "run";
   if (unmatched.length > 0) {
-    throw refusalError([...unmatched, ...await refusals(bindings, use, context)]);
+    throw refusalError([
+      ...unmatched,
+      ...await refusalsOf(bindings.flatMap(referencesOf), use, context),
+    ]);
   }
   if (flags["dry-run"]) return await dryRun(bindings, use, context);
 
-  const secrets = secretsAmong(bindings);
-  const references = secrets.map(({ reference }) => reference);
+  const references = bindings.flatMap(referencesOf);
   const program = programName(args[0]) ?? "(not shown)";
   const values = await releaseOrAsk({ references, use, program }, flags, context);
-  const env = new Map(bindings.flatMap((it) => it.reference ? [] : [[it.variable, it.text!]]));
-  const contents = new Map<string, Uint8Array>();
-  secrets.forEach((binding, index) => {
-    if (binding.asFile) contents.set(binding.variable, values[index].reveal());
-    else env.set(binding.variable, variableText(binding, values[index]));
-  });
+  const { env, contents } = await delivered(bindings, values);
   const ending = await runChild({
     command: args,
-    env: Object.fromEntries(env),
+    env,
     withhold: ownCredentials(inherited),
     filter: flags["no-redact"] ? undefined : redaction(references, values),
     files: contents.size > 0 ? { folder: scratch, contents } : undefined,

@@ -2,7 +2,7 @@ import { GlovesError } from "../../core/errors.ts";
 import { parseAgentId, parseSecretName } from "../../core/names.ts";
 import type { Use } from "../../core/policy.ts";
 import type { OperatorFlags } from "../approvals/flags.ts";
-import { operatorKey } from "../approvals/operator_key.ts";
+import { asOperator } from "../approvals/operator_key.ts";
 import type { Context, Input, Outcome } from "../command.ts";
 import { printable } from "../output.ts";
 
@@ -20,8 +20,11 @@ export async function link(
 ): Promise<Outcome> {
   const name = parseSecretName(args[0]);
   const { pass: entry = name, whole = false, expose } = flags;
-  const key = await operatorKey(flags, context);
-  const { owner } = await context.broker.secrets.link({ name, entry, whole, expose }, key);
+  const { owner } = await asOperator(
+    flags,
+    context,
+    (key) => context.broker.secrets.link({ name, entry, whole, expose }, key),
+  );
   return {
     text: `linked ${name} to the pass entry ${printable(entry)}`,
     result: { secret: name, status: "linked", owner, entry, whole },
@@ -34,11 +37,7 @@ export async function revoke(
   context: Context,
 ): Promise<Outcome> {
   const secret = parseSecretName(args[0]);
-  const [{ rule }] = await context.broker.secrets.check("revoke", [secret]);
-  await context.broker.secrets.revoke(
-    secret,
-    rule === "operator" ? await operatorKey(flags, context) : undefined,
-  );
+  await asOperator(flags, context, (key) => context.broker.secrets.revoke(secret, key));
   return { text: "revoked", result: { secret, status: "revoked" }, target: secret };
 }
 
@@ -48,7 +47,7 @@ export async function grant(
 ): Promise<Outcome> {
   const { broker, settings } = context;
   const [name, to] = [parseSecretName(args[0]), parseAgentId(flags.to)];
-  const changed = await broker.secrets.grant(name, to, await operatorKey(flags, context));
+  const changed = await asOperator(flags, context, (key) => broker.secrets.grant(name, to, key));
   const action = changed ? "granted" : "already_granted";
   return {
     bare: { action, secret_name: name, granted_to: to, granted_by: settings.agent, changed },
@@ -81,10 +80,10 @@ export async function adopt(
   context: Context,
 ): Promise<Outcome> {
   const name = parseSecretName(args[0]);
-  const record = await context.broker.secrets.adopt(
-    name,
-    flags.expose,
-    await operatorKey(flags, context),
+  const record = await asOperator(
+    flags,
+    context,
+    (key) => context.broker.secrets.adopt(name, flags.expose, key),
   );
   const { id, expose, recipients, expires_at } = record;
   const terms = `exposure: ${expose}, recipients: ${recipients.join(" ")}`;

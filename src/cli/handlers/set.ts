@@ -1,5 +1,7 @@
+import { parseHost } from "../../core/hosts.ts";
 import { parseSecretName, parseTag } from "../../core/names.ts";
 import type { Use } from "../../core/policy.ts";
+import { parseField } from "../../core/reference.ts";
 import type { Context, Input, Outcome } from "../command.ts";
 import { secretTtl } from "../flag_values.ts";
 import { note } from "../output.ts";
@@ -10,6 +12,9 @@ interface SetFlags extends ValueFlags {
   readonly expose?: Use;
   readonly tag: readonly string[];
   readonly approval?: boolean;
+  readonly note?: string;
+  readonly host: readonly string[];
+  readonly field?: string;
 }
 
 export async function set(
@@ -23,10 +28,24 @@ export async function set(
     expose: flags.expose,
     tags: flags.tag.map(parseTag),
     approval: flags.approval,
+    note: flags.note,
+    hosts: flags.host.map(parseHost),
   };
-  const value = await readValue(flags, name, () => broker.secrets.checkNewName(name));
-  const { expires_at, created_by, owner } = await broker.secrets
-    .create({ name, value, ...terms }).finally(() => value.wipe());
+  const field = flags.field === undefined ? undefined : parseField(flags.field);
+  const value = await readValue(
+    flags,
+    field ? `${name}#${field}` : name,
+    () => field ? Promise.resolve() : broker.secrets.checkNewName(name),
+  );
+  const secret = { name, value, ...terms };
+  const { expires_at, created_by, owner, fields = [] } =
+    await (field ? broker.secrets.addField(secret, field) : broker.secrets.create(secret)).finally(
+      () => value.wipe(),
+    );
+  if (fields.length > 1) {
+    const result = { secret: name, status: "field_added", field, fields, expires_at };
+    return { text: flat ? "ok" : `field ${field} added to secret ${name}`, result, target: name };
+  }
 
   if (expires_at && !json) {
     const days = ttlDays === 1 ? "1 day" : `${ttlDays} days`;

@@ -8,12 +8,19 @@ import {
   type Pattern,
   type SecretName,
 } from "../../core/names.ts";
-import { isReference, parseReference, type Reference } from "../../core/reference.ts";
+import {
+  isReference,
+  parseReference,
+  type Reference,
+  referenceLabel,
+} from "../../core/reference.ts";
 import { readUserFile, statIfReachable } from "../../runtime/files.ts";
 import { absolutePath } from "../../runtime/paths.ts";
+import { renderedName } from "../../templates/syntax.ts";
+import type { Template } from "../../templates/template.ts";
 import { warn } from "../output.ts";
 import { UsageError } from "../usage_error.ts";
-import { envFilesOf, hasNoSource, type SourceFlags } from "./source_flags.ts";
+import { envFilesOf, hasNoSource, type SourceFlags, templateIn } from "./source_flags.ts";
 
 /** One variable for the program: a secret's reference, or plain text from an env file. */
 export interface Binding {
@@ -24,6 +31,8 @@ export interface Binding {
   readonly text?: string;
   /** The variable names a file that holds the secret. */
   readonly asFile?: boolean;
+  /** The variable names a file, of this name, that is filled in from the template. */
+  readonly template?: { readonly fileName: string; readonly parsed: Template };
 }
 
 export type SecretBinding = Binding & { readonly reference: Reference };
@@ -41,16 +50,37 @@ function referenceBinding(variable: string, text: string, source: string): Secre
   }
 }
 
-function flagBinding(flag: "--env" | "--file", assignment: string): Binding {
+export function referenceFlag(flag: "--env" | "--file", assignment: string): SecretBinding {
   const [, variable, text] = /^([\w.-]+)=(.*)$/s.exec(assignment) ?? [];
   if (variable && isReference(text)) {
     return { ...referenceBinding(variable, text, flag), asFile: flag === "--file" };
   }
   throw new UsageError(
-    `${flag} takes VAR=gloves://NAME`,
+    `${flag} takes VAR=gloves://NAME${
+      flag === "--file" ? ", or VAR=TEMPLATE for a file that exists" : ""
+    }`,
     "Store the value with `gloves set NAME`. A plain variable can go before gloves: VAR=text gloves run",
   );
 }
+
+async function fileFlag(assignment: string, cwd: string): Promise<Binding> {
+  const file = templateIn(assignment);
+  // What names no file may be a value, so it is not repeated.
+  if (file === undefined || !statIfReachable(absolutePath(file, cwd))) {
+    return referenceFlag("--file", assignment);
+  }
+  const parsed = await (await import("./templates.ts")).readTemplate(file, cwd);
+  const variable = assignment.slice(0, -file.length - 1);
+  return {
+    variable,
+    source: file,
+    asFile: true,
+    template: { fileName: renderedName(file), parsed },
+  };
+}
+
+export const referencesOf = ({ reference, template }: Binding): readonly Reference[] =>
+  reference ? [reference] : template?.parsed.references ?? [];
 
 async function fileBindings(flags: SourceFlags, cwd: string): Promise<Binding[]> {
   const bindings: Binding[] = [];
@@ -132,8 +162,10 @@ function checkWithinSpec(
   spec: readonly Pattern[],
   file: string,
 ): void {
-  const outside = bindings.flatMap(({ reference, source }) =>
-    reference && !matchesAny(spec, reference.name) ? [`\`${reference.name}\` (${source})`] : []
+  // A spec lists this root's names, so it has no way to allow one of the global root's.
+  const outside = bindings.flatMap((binding) =>
+    referencesOf(binding).filter(({ name, global }) => global || !matchesAny(spec, name))
+      .map(({ name, global }) => `\`${referenceLabel({ name, global })}\` (${binding.source})`)
   );
   if (outside.length === 0) return;
   const hint = `Add what the program needs to ${file}, or drop the reference`;
@@ -158,8 +190,8 @@ export async function collectBindings(
   broker: Broker,
 ): Promise<{ bindings: Binding[]; unmatched: Refused[] }> {
   const fromFlags = [
-    ...flags.env.map((it) => flagBinding("--env", it)),
-    ...flags.file.map((it) => flagBinding("--file", it)),
+    ...flags.env.map((it) => referenceFlag("--env", it)),
+    ...await Promise.all(flags.file.map((it) => fileFlag(it, cwd))),
   ];
   const fromShell = Object.entries(inherited)
     .filter(([variable, text]) => isReference(text) && !isOwnCredential(variable))

@@ -15,9 +15,9 @@ export const SOURCE_FLAGS = {
   },
   spec: { value: "FILE", about: "Set the secrets that this file lists, and allow no others" },
   file: {
-    value: "VAR=REF",
+    value: "VAR=REF|FILE",
     repeatable: true,
-    about: "Put a secret in a temporary file, named by VAR",
+    about: "Put a secret, or a filled-in template, in a temporary file named by VAR",
   },
 } as const satisfies Flags;
 
@@ -30,3 +30,7 @@ export function hasNoSource(flags: SourceFlags): boolean {
 
 export const envFilesOf = (flags: SourceFlags): readonly string[] =>
   hasNoSource(flags) ? [".env"] : flags["env-file"];
+
+/** The template that a `--file` names, if it does not name a secret. */
+export const templateIn = (assignment: string): string | undefined =>
+  /^[\w.-]+=(?!gloves:\/\/)(.+)$/s.exec(assignment)?.[1];

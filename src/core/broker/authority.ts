@@ -4,7 +4,8 @@ import type { Secret } from "../secret.ts";
 
 /** An operator's signing key, unlocked. Once a root has an operator, their acts need one. */
 export interface OperatorKey {
-  readonly seed: Secret;
+  /** Null offers to fetch the key: an act that needs it then throws `KeyWanted`, off the record. */
+  readonly seed: Secret | null;
 }
 
 export interface AuthorityBroker {

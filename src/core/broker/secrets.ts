@@ -1,6 +1,6 @@
 import type { Action, Decision } from "../decision.ts";
 import type { AgentId, Pattern, SecretName } from "../names.ts";
-import type { Use } from "../policy.ts";
+import type { Operation, Use } from "../policy.ts";
 import type { Reference } from "../reference.ts";
 import type { Secret } from "../secret.ts";
 import type { SecretRecord } from "../secrets/record.ts";
@@ -14,6 +14,67 @@ export interface NewSecret {
   readonly expose?: Use;
   readonly tags?: readonly string[];
   readonly approval?: boolean;
+  readonly note?: string;
+  readonly hosts?: readonly string[];
+}
+
+/** What is left out stays as it is. */
+export interface SecretEdit {
+  readonly addTags?: readonly string[];
+  readonly removeTags?: readonly string[];
+  readonly addHosts?: readonly string[];
+  readonly removeHosts?: readonly string[];
+  /** Empty removes it. */
+  readonly note?: string;
+  /** From now. Null never expires. */
+  readonly ttlDays?: number | null;
+  readonly expose?: Use;
+  readonly approval?: boolean;
+  readonly paused?: boolean;
+}
+
+export interface Rotation {
+  readonly name: SecretName;
+  readonly value: Secret;
+  readonly field?: string;
+  readonly ttlDays?: number | null;
+}
+
+export interface Relocation {
+  /** Only after `rename` does the old name still resolve. */
+  readonly kind: "rename" | "move" | "copy";
+  readonly from: SecretName;
+  readonly to: SecretName;
+  /** `from` is a namespace, even if it is a secret's name too. */
+  readonly namespace: boolean;
+  /** One secret goes below `to`, under its own last segment. */
+  readonly intoNamespace: boolean;
+}
+
+export interface ImportItem {
+  readonly name: SecretName;
+  readonly value: Secret;
+  /** Values that the file gave earlier and then overrode. They become its history. */
+  readonly shadowed: readonly Secret[];
+}
+
+export type ImportStatus = "new" | "same" | "different";
+
+export interface Import {
+  readonly items: readonly ImportItem[];
+  /** For the new ones. */
+  readonly terms: Omit<NewSecret, "name" | "value">;
+  readonly force: boolean;
+  readonly dryRun: boolean;
+  /** Open each stored value afterwards, and throw unless it is the item's. */
+  readonly readBack: boolean;
+}
+
+export interface Upkeep {
+  /** Delete what has expired. */
+  readonly reap: boolean;
+  /** Read every secret, and compare it with its checksum. */
+  readonly checksums: boolean;
 }
 
 export interface NewLink {
@@ -45,6 +106,8 @@ export interface ReleaseRequest {
   /** The front end has nowhere safe to put the value: have the gate refuse, on the record. */
   readonly unsafeOutput?: boolean;
   readonly pipe?: Pipe;
+  /** For the audit log. */
+  readonly reason?: string;
   /** The program reads a `pass` entry's first line for itself, byte for byte. */
   readonly wholeEntries?: boolean;
 }
@@ -64,18 +127,32 @@ export interface SecretsBroker {
   /** Throws what `create` would for this name, so that nobody types a value in vain. */
   checkNewName(name: SecretName): Promise<void>;
   create(secret: NewSecret): Promise<SecretRecord>;
+  addField(secret: NewSecret, field: string): Promise<SecretRecord>;
+  import(request: Import): Promise<ImportStatus[]>;
+  show(name: SecretName): Promise<SecretRecord>;
+  edit(
+    name: SecretName,
+    edit: SecretEdit,
+    key?: OperatorKey,
+  ): Promise<{ record: SecretRecord; changed: string[] }>;
+  rotate(rotation: Rotation): Promise<SecretRecord>;
+  /** To the last old version, unless one is named. */
+  rollback(name: SecretName, version?: number): Promise<{ record: SecretRecord; restored: number }>;
+  relocate(
+    relocation: Relocation,
+    key?: OperatorKey,
+  ): Promise<{ from: SecretName; to: SecretName }[]>;
   link(link: NewLink, key?: OperatorKey): Promise<SecretRecord>;
   /** Every reference's value, in order, or an error that names each one refused. */
   release(request: ReleaseRequest): Promise<Secret[]>;
   /** What the gate would decide now. Nothing is used or recorded. */
   check(action: Action, names: readonly SecretName[]): Promise<Decision[]>;
   /** The names that each pattern stands for, among those that the ACL allows this use of. */
-  expand(patterns: readonly Pattern[], use: Use): Promise<SecretName[][]>;
+  expand(patterns: readonly Pattern[], use: Operation): Promise<SecretName[][]>;
   list(): Promise<SecretRecord[]>;
   grant(name: SecretName, to: AgentId, key?: OperatorKey): Promise<boolean>;
   ungrant(name: SecretName, from: AgentId): Promise<boolean>;
   revoke(name: SecretName, key?: OperatorKey): Promise<void>;
   adopt(name: SecretName, expose?: Use, key?: OperatorKey): Promise<SecretRecord>;
-  /** Deletes what has expired. With `checksums`, it reads every secret that is left. */
-  verify(checksums?: boolean): Promise<StoreReport>;
+  verify(upkeep?: Upkeep): Promise<StoreReport>;
 }

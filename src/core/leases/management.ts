@@ -4,7 +4,7 @@ import { aclAllows, admitByAcl } from "../gate.ts";
 import type { Session } from "../session.ts";
 import { timestamp } from "../time.ts";
 import { type Lease, leaseState, namesOf } from "./lease.ts";
-import { deleteLease, loadLease, loadLeases, saveLease } from "./storage.ts";
+import { loadLease, loadLeases, saveLease } from "./storage.ts";
 
 export function viewOf(lease: Lease, now: number): LeaseView {
   const { subjects: _subjects, ...terms } = lease.terms;
@@ -43,16 +43,17 @@ export async function revokeLease(session: Session, id: string): Promise<LeaseVi
   return viewOf(lease, now);
 }
 
-/** Deletes the leases that can serve no more, and reports the damaged ones. */
-export async function reapLeases(session: Session): Promise<Problem[]> {
+/** Reports the damaged leases. With `reap`, deletes those that can serve no more. */
+export async function checkLeases(session: Session, reap: boolean): Promise<Problem[]> {
   const problems: Problem[] = [];
   for (const place of await session.tx.list("lease")) {
     const lease = await loadLease(session, place);
     if (lease === "damaged") {
       const reason = `leases/${place}.json was edited or damaged, and gives no access`;
       problems.push({ reason, hints: ["Look into how that happened, then delete the file"] });
-    } else if (lease === "unsigned") session.tx.remove("lease", place);
-    else if (leaseState(lease, session.now) !== "active") deleteLease(session, lease);
+    } else if (reap && (lease === "unsigned" || leaseState(lease, session.now) !== "active")) {
+      session.tx.remove("lease", place);
+    }
   }
   return problems;
 }

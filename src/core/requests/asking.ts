@@ -10,6 +10,7 @@ import { loadLeases } from "../leases/storage.ts";
 import { LIMITS, overLimit } from "../limits.ts";
 import type { SecretName } from "../names.ts";
 import { includes, type Use } from "../policy.ts";
+import { currentName } from "../secrets/aliases.ts";
 import { loadRecord } from "../secrets/record.ts";
 import type { Session } from "../session.ts";
 import { DAY_MS, hasPassed, timestamp } from "../time.ts";
@@ -44,8 +45,10 @@ export async function fileRequest(
   request: NewRequest,
 ): Promise<{ request: RequestView; joined: boolean }> {
   const { caller: { agent }, now } = session;
-  const names = [...new Set(request.names)];
   checkText(request);
+  const names = [
+    ...new Set(await Promise.all(request.names.map((name) => currentName(session, name)))),
+  ];
   admitByAcl(session, "request", ...names);
   admitByLists(session, "request", names, request.lists);
   const terms: Terms = {
@@ -111,7 +114,8 @@ export async function ownRequest(session: Session, id: string): Promise<RequestV
   return viewOf(record);
 }
 
-export async function requestStatus(session: Session, name: SecretName): Promise<RequestStatus> {
+export async function requestStatus(session: Session, asked: SecretName): Promise<RequestStatus> {
+  const name = await currentName(session, asked);
   const { caller: { agent }, policy, now } = session;
   admitByAcl(session, "status", name);
   const book = await RequestBook.open(session);

@@ -4,8 +4,19 @@ import { age, agentIdentity, agentRecipient, BROKER_KEY, recipientOf } from "../
 import { type AgentId, DEFAULT_AGENT } from "../names.ts";
 import { Secret } from "../secret.ts";
 import type { Session } from "../session.ts";
-import { cachedValue, cacheValue } from "./cache.ts";
+import { cachedValue, cacheValue, replaceCachedValue } from "./cache.ts";
 import { damagedSecret, saveRecord, type SecretRecord } from "./record.ts";
+
+/** An age file that the broker and each of the agents can open. */
+export async function encryptFor(
+  session: Session,
+  agents: readonly AgentId[],
+  value: Secret,
+): Promise<Uint8Array> {
+  const recipients = [await recipientOf(session.keys.identity, BROKER_KEY)];
+  for (const agent of agents) recipients.push(await agentRecipient(session.tx, agent));
+  return await (await age()).encrypt(recipients, value.reveal());
+}
 
 /** Stores `value` for the record's recipients and the broker, with the record that describes it. */
 export async function writeSecret(
@@ -13,13 +24,11 @@ export async function writeSecret(
   unsummed: Omit<SecretRecord, "checksum">,
   value: Secret,
 ): Promise<SecretRecord> {
-  const recipients = [await recipientOf(session.keys.identity, BROKER_KEY)];
-  for (const agent of unsummed.recipients) recipients.push(await agentRecipient(session.tx, agent));
-  const ciphertext = await (await age()).encrypt(recipients, value.reveal());
+  const ciphertext = await encryptFor(session, unsummed.recipients, value);
   const record = { ...unsummed, checksum: sha256Hex(ciphertext) };
   session.tx.put("ciphertext", record.id, ciphertext);
   saveRecord(session, record);
-  cacheValue(session, record, value);
+  replaceCachedValue(session, record, value);
   return record;
 }
 
@@ -64,13 +73,21 @@ export async function decryptAsAgents(
   return undefined;
 }
 
+export async function decryptStored(
+  session: Session,
+  { recipients }: SecretRecord,
+  ciphertext: Uint8Array,
+): Promise<Secret | undefined> {
+  return await tryDecrypt(session.keys.identity, ciphertext) ??
+    await decryptAsAgents(session, recipients, ciphertext);
+}
+
 /** Decrypts. Only for a caller that has passed the gate. */
 export async function readSecret(session: Session, record: SecretRecord): Promise<Secret> {
   const ciphertext = await checkedCiphertext(session, record);
   const cached = await cachedValue(session, record);
   if (cached) return cached;
-  const value = await tryDecrypt(session.keys.identity, ciphertext) ??
-    await decryptAsAgents(session, record.recipients, ciphertext);
+  const value = await decryptStored(session, record, ciphertext);
   if (value) {
     cacheValue(session, record, value);
     return value;

@@ -1,5 +1,6 @@
 import { isRedactionMarker } from "../../redact/marker.ts";
 import type { NewSecret } from "../broker.ts";
+import { toBytes } from "../bytes.ts";
 import { deny } from "../decision.ts";
 import { GlovesError } from "../errors.ts";
 import { admitByAcl, refusal } from "../gate.ts";
@@ -8,10 +9,11 @@ import type { AgentId, SecretName } from "../names.ts";
 import type { Secret } from "../secret.ts";
 import type { Session } from "../session.ts";
 import { DAY_MS, timestamp } from "../time.ts";
+import { aliasTarget } from "./aliases.ts";
 import { writeSecret } from "./ciphertext.ts";
-import { otherSpelling, type SecretRecord } from "./record.ts";
+import { loadRecord, otherSpelling, saveRecord, type SecretRecord } from "./record.ts";
 
-function checkValue(value: Secret): void {
+export function checkValue(value: Secret): void {
   const bytes = value.reveal();
   if (bytes.length === 0) {
     throw new GlovesError(
@@ -35,7 +37,7 @@ async function obstacle({ tx }: Session, name: SecretName): Promise<string[] | u
   if (await tx.get("meta", name)) {
     return [
       `secret \`${name}\``,
-      `set never overwrites. To replace it, first: gloves revoke ${name}`,
+      `set never overwrites. To replace its value: gloves secrets rotate ${name}`,
     ];
   }
   if (await tx.get("ciphertext", name)) {
@@ -48,17 +50,37 @@ async function obstacle({ tx }: Session, name: SecretName): Promise<string[] | u
   ];
 }
 
-async function checkNameIsFree(session: Session, name: SecretName): Promise<void> {
-  const [reason, hint] = await obstacle(session, name) ?? [];
+/** With `claim`, a name that one of `agent`'s secrets had before stops standing for that one. */
+async function checkNameIsFree(
+  session: Session,
+  name: SecretName,
+  agent: AgentId,
+  claim: boolean,
+): Promise<void> {
+  const target = await aliasTarget(session, name);
+  const renamed = target && await loadRecord(session, target).catch(() => undefined);
+  const [reason, hint] = await obstacle(session, name) ??
+    (renamed && renamed.created_by !== agent
+      ? [`\`${name}\`, as an old name of another agent's secret`, "Choose another name"]
+      : []);
   if (reason) {
     throw refusal(session, "write", [{ name, decision: deny("existence", "E301", reason, hint) }]);
   }
+  if (!claim || !target) return;
+  session.tx.remove("alias", name);
+  if (!renamed) return;
+  saveRecord(session, { ...renamed, aliases: renamed.aliases?.filter((it) => it !== name) });
+  session.notice(`references to \`${name}\` no longer lead to \`${target}\``);
 }
 
-/** Throws unless the caller may store a new secret under `name`. */
-export async function admitNewName(session: Session, name: SecretName): Promise<void> {
+/** Throws unless the caller may store a new secret under `name`. Pass `claim` just before doing so. */
+export async function admitNewName(
+  session: Session,
+  name: SecretName,
+  claim?: "claim",
+): Promise<void> {
   admitByAcl(session, "write", name);
-  await checkNameIsFree(session, name);
+  await checkNameIsFree(session, name, session.caller.agent, claim !== undefined);
 }
 
 export async function createSecret(session: Session, secret: NewSecret): Promise<SecretRecord> {
@@ -69,12 +91,15 @@ export async function createSecret(session: Session, secret: NewSecret): Promise
 /** Stores a secret as `agent`'s own, for a caller that has passed the gate. */
 export async function storeNewSecret(
   session: Session,
-  { name, value, ttlDays, expose = "read", tags = [], approval }: NewSecret,
+  { name, value, ttlDays, tags = [], hosts = [], approval, note, ...chosen }: NewSecret,
   agent: AgentId,
+  kind: Pick<SecretRecord, "fields" | "locked_file"> = {},
 ): Promise<SecretRecord> {
+  const expose = chosen.expose ?? (hosts.length > 0 ? "proxy" : "read");
+  if (toBytes(note ?? "").length > LIMITS.note) throw overLimit("note", "the note");
   const { caller: { agent: by }, now } = session;
   checkValue(value);
-  await checkNameIsFree(session, name);
+  await checkNameIsFree(session, name, agent, true);
   const owner = by === agent ? {} : { for: agent };
   session.record({ event: "secret_created", secret_id: name, by, expose, ...owner });
   session.tx.remove("usage", name);
@@ -89,6 +114,9 @@ export async function storeNewSecret(
     access_count: 0,
     expose,
     ...tags.length > 0 && { tags: [...new Set(tags)] },
+    ...hosts.length > 0 && { hosts: [...new Set(hosts)] },
     ...approval && { approval },
+    ...note && { note },
+    ...kind,
   }, value);
 }

@@ -18,8 +18,11 @@ export async function expandPattern(
 }
 
 /** Every record that the caller may list. A damaged one is left out, with a notice. */
-export async function listSecrets(environment: BrokerEnvironment): Promise<SecretRecord[]> {
-  const names = await inSession(environment, (s) => expandPattern(s, "*" as Pattern, "list"));
+export async function listSecrets(
+  environment: BrokerEnvironment,
+  pattern = "*" as Pattern,
+): Promise<SecretRecord[]> {
+  const names = await inSession(environment, (s) => expandPattern(s, pattern, "list"));
   const records: SecretRecord[] = [];
   await inBatches(environment, "Listing secrets", names, async (session, name) => {
     try {

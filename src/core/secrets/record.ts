@@ -1,3 +1,4 @@
+import type { LockedFile } from "../broker.ts";
 import { toBytes, toText } from "../bytes.ts";
 import { GlovesError } from "../errors.ts";
 import { jsonFile, parseObject } from "../json.ts";
@@ -27,7 +28,31 @@ export interface SecretRecord {
   readonly approval?: boolean;
   /** Where a human-owned secret is. */
   readonly pass?: { readonly entry: string; readonly whole: boolean };
+  readonly note?: string;
+  readonly hosts?: readonly string[];
+  readonly paused_at?: string;
+  /** Set when the value is a JSON object with these keys. */
+  readonly fields?: readonly string[];
+  /** Absent means 1. */
+  readonly version?: number;
+  readonly rotated_at?: string;
+  /** Oldest first. */
+  readonly history?: readonly Version[];
+  /** The names that it had before. */
+  readonly aliases?: readonly SecretName[];
+  /** Set when the value is the key to a locked file. */
+  readonly locked_file?: LockedFile;
 }
+
+/** An earlier value, kept in the `version` collection. */
+export interface Version extends Pick<SecretRecord, "expires_at" | "checksum" | "fields"> {
+  readonly version: number;
+  readonly stored_at: string;
+}
+
+const versionFolder = (name: SecretName): string => `${name.replaceAll("/", "+")}/`;
+export const versionId = (name: SecretName, version: number): string =>
+  versionFolder(name) + version;
 
 const SEAL = "secret";
 
@@ -84,7 +109,12 @@ export function saveRecord({ tx, keys }: Session, record: SecretRecord): void {
   if (hasCapitals(record.id)) tx.put("spelling", spellingId(record.id), toBytes(record.id));
 }
 
-export function deleteSecret({ tx }: Session, name: SecretName): void {
+export async function deleteSecret(
+  { tx }: Session,
+  { id: name, aliases = [] }: SecretRecord,
+): Promise<void> {
+  for (const id of await tx.list("version", versionFolder(name))) tx.remove("version", id);
+  for (const alias of aliases) tx.remove("alias", alias);
   for (const collection of ["meta", "ciphertext", "cache", "usage"] as const) {
     tx.remove(collection, name);
   }

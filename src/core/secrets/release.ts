@@ -1,14 +1,16 @@
 import type { ReleaseRequest } from "../broker.ts";
 import { toText } from "../bytes.ts";
 import { deny, type Refused } from "../decision.ts";
-import { GlovesError } from "../errors.ts";
+import type { GlovesError } from "../errors.ts";
 import { asDenial, consult, refusal, type RefusedName, type Ruling } from "../gate.ts";
 import type { Lease } from "../leases/lease.ts";
 import type { Use } from "../policy.ts";
+import type { SecretName } from "../names.ts";
 import type { Reference } from "../reference.ts";
 import { Secret } from "../secret.ts";
 import { type BrokerEnvironment, inSession, type Refusal, type Session } from "../session.ts";
 import { readSecret } from "./ciphertext.ts";
+import { partOfSecret } from "./fields.ts";
 import { partOfEntry, passEntry } from "./human.ts";
 import { countUse } from "./usage.ts";
 
@@ -67,13 +69,17 @@ export async function refusalOf(
   return error;
 }
 
-async function admitAll(session: Session, request: ReleaseRequest): Promise<Ruling[]> {
+/** By the name that was asked for. */
+async function admitAll(
+  session: Session,
+  request: ReleaseRequest,
+): Promise<Map<SecretName, Ruling>> {
   const output = await outputRefusal(session, request);
-  const rulings: Ruling[] = [];
-  for (const name of new Set(request.references.map(({ name }) => name))) {
-    rulings.push(await consult(session, request.use, name, output));
+  const rulings = new Map<SecretName, Ruling>();
+  for (const { name } of request.references) {
+    if (!rulings.has(name)) rulings.set(name, await consult(session, request.use, name, output));
   }
-  const refused = rulings
+  const refused = [...rulings.values()]
     .flatMap(({ name, decision }) => decision.outcome === "allow" ? [] : [{ name, decision }]);
   if (refused.length > 0) throw await refusalOf(session, request.use, refused);
   return rulings;
@@ -82,11 +88,10 @@ async function admitAll(session: Session, request: ReleaseRequest): Promise<Ruli
 async function valueOf(
   session: Session,
   reference: Reference,
-  { secret }: Ruling,
+  { name, secret }: Ruling,
   fetched: Fetched,
   whole: boolean,
 ): Promise<Secret | Refused> {
-  const { name, field } = reference;
   const entry = passEntry(name, secret);
   try {
     if (entry !== undefined) {
@@ -94,17 +99,18 @@ async function valueOf(
       if ("outcome" in found) return found;
       return whole ? new Secret(found.reveal()) : partOfEntry(reference, secret, found);
     }
-    if (field === undefined) return await readSecret(session, secret!);
-    const hint = `It is one value, with no fields: use gloves://${name}`;
-    throw new GlovesError("E300", `field \`${field}\` of secret \`${name}\` was not found`, hint);
+    return partOfSecret(reference, secret!, await readSecret(session, secret!));
   } catch (error) {
-    return asDenial(error, entry === undefined && field === undefined ? "integrity" : "source");
+    return asDenial(
+      error,
+      entry === undefined && (error as GlovesError).code !== "E300" ? "integrity" : "source",
+    );
   }
 }
 
 async function recordDelivery(
   session: Session,
-  { use, program }: ReleaseRequest,
+  { use, program, reason }: ReleaseRequest,
   rulings: readonly Ruling[],
 ): Promise<void> {
   const { agent: by, configSource: config } = session.caller;
@@ -112,7 +118,16 @@ async function recordDelivery(
   for (const { name: secret_id, secret, decision } of rulings) {
     const lease = decision.outcome === "allow" ? decision.lease : undefined;
     const lease_id = lease?.terms.id;
-    session.record({ event: "secret_accessed", secret_id, by, use, program, config, lease_id });
+    session.record({
+      event: "secret_accessed",
+      secret_id,
+      by,
+      use,
+      program,
+      config,
+      lease_id,
+      reason,
+    });
     if (secret) await countUse(session, secret);
     if (lease) leases.set(lease.terms.id, lease);
   }
@@ -127,11 +142,11 @@ async function deliver(
   request: ReleaseRequest,
   fetched: Fetched,
 ): Promise<{ values?: Secret[]; unfetched: string[] }> {
-  const rulings = await admitAll(session, request);
+  const byName = await admitAll(session, request);
+  const rulings = [...new Map(byName.values().map((ruling) => [ruling.name, ruling])).values()];
   const unfetched = rulings.flatMap(({ name, secret }) => passEntry(name, secret) ?? [])
     .filter((entry) => !fetched.has(entry));
   if (unfetched.length > 0) return { unfetched };
-  const byName = new Map(rulings.map((ruling) => [ruling.name, ruling]));
   const { pipe, wholeEntries = false, program = "" } = request;
   const values: Secret[] = [];
   const refused: RefusedName[] = [];

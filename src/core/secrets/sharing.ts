@@ -1,12 +1,11 @@
 import type { OperatorKey } from "../broker.ts";
-import { deny } from "../decision.ts";
 import { GlovesError } from "../errors.ts";
-import { admit, refusal } from "../gate.ts";
+import { admit } from "../gate.ts";
 import type { AgentId, SecretName } from "../names.ts";
 import { admitOperator } from "../operator_acts.ts";
 import type { Session } from "../session.ts";
-import { vaultOpenedBy } from "../vaults/name.ts";
 import { readSecret, writeSecret } from "./ciphertext.ts";
+import { checkNothingDependsOn } from "./dependants.ts";
 import { deleteSecret, type SecretRecord } from "./record.ts";
 
 async function reencrypt(
@@ -53,19 +52,10 @@ export async function ungrant(session: Session, name: SecretName, from: AgentId)
 
 export async function revoke(session: Session, name: SecretName, key?: OperatorKey): Promise<void> {
   const { record, rule } = await admit(session, "revoke", name);
-  const vault = record.owner === "agent" && await vaultOpenedBy(session.tx, name);
-  if (vault) {
-    const decision = deny(
-      "vault",
-      "E200",
-      `\`${name}\` is the password of vault \`${vault}\`, whose files would be lost without it`,
-      `To give up the vault, first delete vaults/${vault}.toml and encrypted/${vault} in the root`,
-    );
-    throw refusal(session, "revoke", [{ name, decision }]);
-  }
+  await checkNothingDependsOn(session, "revoke", record);
   const operator = rule === "operator"
     ? await admitOperator(session, "unlink", key, [name])
     : undefined;
   session.record({ event: "secret_revoked", secret_id: name, by: session.caller.agent, operator });
-  deleteSecret(session, name);
+  await deleteSecret(session, record);
 }

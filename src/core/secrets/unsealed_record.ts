@@ -7,6 +7,8 @@ import type { SecretRecord } from "./record.ts";
 const time = z.string().check(z.refine((text) => !Number.isNaN(Date.parse(text))));
 const agent = z.string().check(z.refine(isSecretName));
 
+const fields = z.optional(z.array(z.string()));
+
 const schema = z.object({
   owner: z.enum(["agent", "human"]),
   created_at: time,
@@ -19,6 +21,29 @@ const schema = z.object({
   expose: z.optional(z.enum(USES)),
   tags: z.optional(z.array(z.string())),
   approval: z.optional(z.boolean()),
+  note: z.optional(z.string()),
+  hosts: z.optional(z.array(z.string())),
+  paused_at: z.optional(time),
+  fields,
+  version: z.optional(z.int()),
+  rotated_at: z.optional(time),
+  history: z.optional(
+    z.array(
+      z.object({
+        version: z.int(),
+        stored_at: time,
+        expires_at: z.nullable(time),
+        checksum: z.string(),
+        fields,
+      }),
+    ),
+  ),
+  aliases: z.optional(
+    z.array(z.custom<SecretName>((it) => typeof it === "string" && isSecretName(it))),
+  ),
+  locked_file: z.optional(
+    z.object({ path: z.string(), size: z.int(), mode: z.int(), digest: z.string() }),
+  ),
 });
 
 /**

@@ -1,15 +1,22 @@
-import type { StoreReport } from "../broker.ts";
+import type { StoreReport, Upkeep } from "../broker.ts";
+import { GlovesError } from "../errors.ts";
+import { blobId, FILES_NAMESPACE } from "../files/name.ts";
 import { asDenial } from "../gate.ts";
-import { reapLeases } from "../leases/management.ts";
+import { checkLeases } from "../leases/management.ts";
 import { checkRequests } from "../requests/inspection.ts";
 import { isSecretName, type SecretName } from "../names.ts";
 import { type BrokerEnvironment, inBatches, inSession, type Session } from "../session.ts";
+import type { Blobs } from "../store.ts";
 import { hasPassed } from "../time.ts";
 import { checkedCiphertext } from "./ciphertext.ts";
 import { damagedSecret, deleteSecret, loadRecord } from "./record.ts";
 
 /** Checks one secret, and deletes it if it has expired. Says whether it did. */
-async function verifyOne(session: Session, name: SecretName, checksum: boolean): Promise<boolean> {
+async function verifyOne(
+  session: Session,
+  name: SecretName,
+  { reap, checksums }: Upkeep,
+): Promise<boolean> {
   // Deleting a secret's files by hand must not leave its value behind.
   if (!await session.tx.get("ciphertext", name)) session.tx.remove("cache", name);
   const record = await loadRecord(session, name);
@@ -19,19 +26,30 @@ async function verifyOne(session: Session, name: SecretName, checksum: boolean):
     if (orphaned) throw damagedSecret(name, "has lost its metadata");
     return false;
   }
-  if (hasPassed(record.expires_at, session.now)) {
+  if (reap && hasPassed(record.expires_at, session.now)) {
     session.record({ event: "secret_expired", secret_id: name });
-    deleteSecret(session, name);
+    await deleteSecret(session, record);
     return true;
   }
-  if (checksum && record.owner === "agent") await checkedCiphertext(session, record);
+  if (checksums && record.owner === "agent") await checkedCiphertext(session, record);
   return false;
+}
+
+async function checkLockedCopy(session: Session, blobs: Blobs, name: SecretName): Promise<void> {
+  const locked = name.startsWith(`${FILES_NAMESPACE}/`) &&
+    (await loadRecord(session, name))?.locked_file;
+  if (!locked || await blobs.has(blobId(name))) return;
+  throw new GlovesError(
+    "E500",
+    `the stored copy of ${locked.path} is missing`,
+    `Restore locked/${blobId(name)}.age from a backup`,
+  );
 }
 
 /** Deletes expired secrets and checks the rest. What is damaged is reported, never deleted. */
 export async function verifySecrets(
   environment: BrokerEnvironment,
-  checksums: boolean,
+  upkeep: Upkeep,
 ): Promise<StoreReport> {
   const ids = await inSession(environment, async ({ tx }) => {
     const collections = ["meta", "ciphertext", "cache"] as const;
@@ -45,14 +63,18 @@ export async function verifySecrets(
       return;
     }
     try {
-      if (await verifyOne(session, id, checksums)) report.reaped.push(id);
+      if (await verifyOne(session, id, upkeep)) report.reaped.push(id);
+      else await checkLockedCopy(session, environment.store.blobs, id);
     } catch (error) {
       const { reason, hints } = asDenial(error);
       report.problems.push({ reason, hints });
     }
   });
   await inSession(environment, async (session) => {
-    report.problems.push(...await checkRequests(session), ...await reapLeases(session));
+    report.problems.push(
+      ...await checkRequests(session),
+      ...await checkLeases(session, upkeep.reap),
+    );
   });
   return report;
 }

@@ -1,11 +1,12 @@
 import { concatBytes, toBytes, toText } from "../../core/bytes.ts";
 import { GlovesError } from "../../core/errors.ts";
 import { type Launch, type Program, startDirectly } from "./launch.ts";
+import type { PrivateFile } from "./private_files.ts";
 import { type OutputFilter, Relay } from "./relay.ts";
 import { forwardSignals } from "./signals.ts";
 import { Witness } from "./witness.ts";
 
-export type { OutputFilter };
+export type { OutputFilter, PrivateFile };
 
 export interface ChildOptions {
   readonly command: readonly string[];
@@ -18,7 +19,7 @@ export interface ChildOptions {
   /** What it reads in place of our stdin. */
   readonly input?: Uint8Array | "null";
   /** By variable: files in a new private folder, which is gone afterwards. */
-  readonly files?: { readonly folder: string; readonly contents: ReadonlyMap<string, Uint8Array> };
+  readonly files?: { readonly folder: string; readonly contents: ReadonlyMap<string, PrivateFile> };
   notice(message: string): void;
 }
 

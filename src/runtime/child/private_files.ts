@@ -1,3 +1,9 @@
+export interface PrivateFile {
+  /** How its path ends, since some programs go by the extension. */
+  readonly name: string;
+  readonly bytes: Uint8Array;
+}
+
 interface PrivateFiles extends Disposable {
   /** By variable. */
   readonly paths: Readonly<Record<string, string>>;
@@ -18,12 +24,12 @@ function startJanitor(folder: string): Deno.ChildProcess | undefined {
 
 /** Writes each value to a file of its own in a new folder that only this user can enter. */
 export function writePrivateFiles(
-  { folder, contents }: { folder: string; contents: ReadonlyMap<string, Uint8Array> },
+  { folder, contents }: { folder: string; contents: ReadonlyMap<string, PrivateFile> },
 ): PrivateFiles {
   Deno.mkdirSync(folder, { mode: 0o700 });
   const janitor = startJanitor(folder);
-  const paths = [...contents].map(([variable, bytes], index) => {
-    const path = `${folder}/${index}-${variable}`;
+  const paths = [...contents].map(([variable, { name, bytes }], index) => {
+    const path = `${folder}/${index}-${name}`;
     Deno.writeFileSync(path, bytes, { createNew: true, mode: 0o600 });
     return [variable, path];
   });

@@ -1,10 +1,11 @@
 import { toBytes } from "../../core/bytes.ts";
 import { GlovesError } from "../../core/errors.ts";
 import { checkFormat } from "../../core/format.ts";
-import type { AuditBytes, Collection, Store, Transaction } from "../../core/store.ts";
+import type { AuditBytes, Blobs, Collection, Store, Transaction } from "../../core/store.ts";
 import type { Change, Committed, PendingChanges } from "../changes.ts";
 import { Queue } from "../queue.ts";
 import { AuditFile } from "./audit_file.ts";
+import { fileBlobs } from "./blobs.ts";
 import { type Job, needsJournal, runGroup } from "./group_commit.ts";
 import { Journal } from "./journal.ts";
 import { AUDIT_LOG, EMPTY_FILES, FOLDERS, pathOf, PLACES } from "./layout.ts";
@@ -17,6 +18,7 @@ const WRITABLE_BY_OTHERS = 0o022;
 /** The store as a folder in the original gloves' layout. The folder is made on first use. */
 export class FileStore implements Store {
   readonly audit: AuditBytes;
+  readonly blobs: Blobs;
   readonly #root: PrivateFolder;
   readonly #log: AuditFile;
   readonly #journal: Journal;
@@ -34,6 +36,7 @@ export class FileStore implements Store {
    */
   constructor(readonly location: string, private readonly gather?: () => Promise<void>) {
     this.#root = new PrivateFolder(location);
+    this.blobs = fileBlobs(this.#root);
     this.#log = new AuditFile(this.#root);
     this.#journal = new Journal(this.#root, this.#log);
     this.audit = {

@@ -7,6 +7,8 @@ export const PLACES: Readonly<Record<Collection, readonly [folder: string, endin
   signing: ["", ".signing.key"],
   lease: ["leases/", ".json"],
   vault: ["vaults/", ".toml"],
+  alias: ["aliases/", ".json"],
+  version: ["history/", ".age"],
   ciphertext: ["store/", ".age"],
   meta: ["meta/", ".json"],
   cache: ["cache/", ".enc"],

@@ -1,0 +1,30 @@
+import { USES } from "../../core/policy.ts";
+
+export const NAME = { name: "NAME", about: "The secret, like openai/key" } as const;
+export const EXPOSE = {
+  choices: USES,
+  about: "The highest use that anyone may make of it",
+} as const;
+export const TAG = {
+  value: "TAG",
+  repeatable: true,
+  about: "A label, which [approvals] can match",
+} as const;
+
+export const VALUE_FLAGS = {
+  stdin: { about: "Read the value from stdin, less its trailing line ends" },
+  generate: { about: "Store a random UUID, and do not print it" },
+  value: { value: "VALUE", about: "Take the value from here, where other processes can see it" },
+} as const;
+
+export const TERM_FLAGS = {
+  expose: EXPOSE,
+  tag: TAG,
+  note: { value: "TEXT", about: "What it is for. Not a place for a value" },
+  host: {
+    value: "HOST",
+    repeatable: true,
+    about: "A host that it is meant for; implies --expose proxy",
+  },
+  approval: { about: "Make every use need a human's approval" },
+} as const;

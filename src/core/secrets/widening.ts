@@ -1,0 +1,30 @@
+import { approvalGround } from "../approval_rules.ts";
+import { decideAcl } from "../decision.ts";
+import type { AgentId } from "../names.ts";
+import { includes, type Policy, USES } from "../policy.ts";
+import type { SecretRecord } from "./record.ts";
+
+const endOf = ({ expires_at }: SecretRecord): number =>
+  expires_at === null ? Infinity : Date.parse(expires_at);
+
+/** Whether the gate would allow anyone more of a value under the record `after` than `before`. */
+export function widens(policy: Policy, before: SecretRecord, after: SecretRecord): boolean {
+  // Any agent can ask for a human-owned secret.
+  const listed = before.owner === "human"
+    ? policy.flatMap(({ acl }) => Object.keys(acl) as AgentId[])
+    : [];
+  const agents = [...after.recipients, ...listed];
+  const forSomeAgent = agents.some((agent) => {
+    const needsLease = (record: SecretRecord) => approvalGround(policy, agent, record.id, record);
+    const inAcl = ({ id: name }: SecretRecord, action: typeof USES[number]): boolean =>
+      decideAcl({ agent, action, name, policy }).outcome === "allow";
+    return (needsLease(before) && !needsLease(after)) ||
+      USES.some((use) => inAcl(after, use) && !inAcl(before, use));
+  });
+  return forSomeAgent ||
+    !includes(before.expose ?? "read", after.expose ?? "read") ||
+    (after.hosts ?? []).some((host) => !before.hosts?.includes(host)) ||
+    endOf(after) > endOf(before) ||
+    Boolean(before.paused_at && !after.paused_at) ||
+    Boolean(before.approval && !after.approval);
+}

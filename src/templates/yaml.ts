@@ -1,0 +1,25 @@
+import { parseAllDocuments, visit } from "yaml";
+import { GlovesError } from "../core/errors.ts";
+import { quoted, type Slot } from "./syntax.ts";
+
+/** Each scalar that holds a reference is written again in double quotes. */
+export function yamlSlots(source: string, fileName: string): Slot[] {
+  const slots: Slot[] = [];
+  for (const document of parseAllDocuments(source)) {
+    const [error] = document.errors;
+    // Its message would quote the file.
+    if (error) {
+      const cause = `${fileName} line ${error.linePos?.[0].line}: invalid YAML (${error.code})`;
+      throw new GlovesError("E100", cause, "Mend it, or pass --format text");
+    }
+    visit(document, {
+      Scalar(_key, { value: text, range }) {
+        if (typeof text !== "string" || !text.includes("gloves://")) return;
+        // A block scalar's range takes in the line ends after it.
+        const end = range![0] + source.slice(range![0], range![1]).trimEnd().length;
+        slots.push({ start: range![0], end, text, write: quoted });
+      },
+    });
+  }
+  return slots;
+}
