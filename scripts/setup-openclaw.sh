@@ -44,6 +44,10 @@ done
 case $install_mode in release | source) ;; *) fail "--install-mode must be release or source" ;; esac
 [[ $repo =~ ^[A-Za-z0-9_.-]+/[A-Za-z0-9_.-]+$ ]] || fail "--repo must be OWNER/REPO"
 skill_dest=${skill_dest:-$skills_dest/gloves-cli} && skill_dest=${skill_dest%/}
+# The original's 0.5 took the folder of all skills here, and its 0.3 the one skill's own.
+if [ "${skill_dest##*/}" = skills ] || { [ ! -e "$skill_dest/SKILL.md" ] && [ -n "$(ls -A "$skill_dest" 2>/dev/null)" ]; }; then
+  skill_dest+=/gloves-cli
+fi
 site=${GLOVES_GITHUB_URL:-https://github.com}/$repo
 
 beside=$(CDPATH='' cd "$(dirname "${BASH_SOURCE[0]:-.}")/.." && pwd)

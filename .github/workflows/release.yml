@@ -12,6 +12,13 @@ defaults:
     shell: bash
 
 jobs:
+  test:
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v4
+      # Some tests act as a second user, which takes root.
+      - run: sudo env CI=true .ci/run
+
   build:
     runs-on: ubuntu-24.04
     outputs:
@@ -24,7 +31,6 @@ jobs:
         run: |
           channel=$(scripts/release-channel "$GITHUB_REF_NAME")
           echo "channel=$channel" >>"$GITHUB_OUTPUT"
-      - run: .ci/run
       - run: scripts/build --out release
       - uses: actions/upload-artifact@v4
         with:
@@ -57,7 +63,7 @@ jobs:
       - run: scripts/smoke "$PWD/installed/bin/gloves"
 
   publish:
-    needs: [build, smoke]
+    needs: [test, build, smoke]
     runs-on: ubuntu-24.04
     permissions:
       contents: write

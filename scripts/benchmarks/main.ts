@@ -1,8 +1,14 @@
 import { daemon } from "./daemon.ts";
 import type { Benchmark, Figure } from "./harness.ts";
+import { importing } from "./import.ts";
 import { startUp, throughput } from "./run_command.ts";
 
-const BENCHMARKS: Readonly<Record<string, Benchmark>> = { "start-up": startUp, throughput, daemon };
+const BENCHMARKS: Readonly<Record<string, Benchmark>> = {
+  "start-up": startUp,
+  throughput,
+  daemon,
+  import: importing,
+};
 
 const [work, peers, ...chosen] = Deno.args;
 

@@ -19,7 +19,7 @@ narrow_to() {
   esac
   PERMISSIONS=("--allow-read=$1" "--allow-write=$1" "--allow-run=$NARROW_RUN,gloves" --allow-env)
   [ "$2" = off ] || PERMISSIONS+=("--allow-net=$2")
-  BAKED_ARGS=("--built-for=$1")
+  BAKED_ARGS=("--built-for=$2,$1")
 }
 
 # write_launcher FILE. In a narrow build it may also read its code, and "gloves" is its own path.
@@ -92,8 +92,8 @@ bundle() {
   for file in "$1"/*.js; do
     {
       echo "//# allFunctionsCalledOnLoad"
-      # The bundler's comments name folders of this machine.
-      sed -E -e '/^\/\/ .*\.(ts|m?js)$/d' -e 's#import\(("\./[^"]*")\)#import(String(\1))#g' "$file"
+      # The bundler's comments and module keys name folders of this machine.
+      sed -E -e '/^\/\/ .*\.(ts|m?js)$/d' -e 's#"[^"]*/cache/npm/[^/"]*/#"#' -e 's#import\(("\./[^"]*")\)#import(String(\1))#g' "$file"
     } >"$file.new"
     mv "$file.new" "$file"
   done

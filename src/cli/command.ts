@@ -60,6 +60,8 @@ export interface Needs extends Partial<Plan> {
   readonly global?: true;
   /** It starts another gloves. */
   readonly self?: true;
+  /** Files that it replaces, by way of a file beside each. */
+  readonly replaces?: readonly string[];
   /** Paths that the launcher has resolved for it. */
   readonly paths?: readonly string[];
 }

@@ -1,6 +1,7 @@
 import type { Settings } from "../config/settings.ts";
 import { findProgram, scratchPath } from "../runtime/paths.ts";
 import type { Plan } from "../runtime/plan.ts";
+import { stagingPath } from "../runtime/replace_file.ts";
 import { selfCommand } from "../runtime/self.ts";
 import type { Command, Input, Needs, Provisions } from "./command.ts";
 
@@ -18,11 +19,12 @@ export function planFor(
   const own = [
     ...needs.root ? new Set(roots.map(({ realRoot }) => realRoot)) : [],
     ...scratch ? [scratch] : [],
+    ...(needs.replaces ?? []).flatMap((path) => [path, stagingPath(path)]),
   ];
   const found = helpers.flatMap((name) => programs[name] ?? []);
   const self = needs.self ? selfCommand() : [];
   const plan: Plan = {
-    read: [...own, ...needs.read ?? []],
+    read: [...new Set([...own, ...needs.read ?? []])],
     write: [...own, ...needs.write ?? []],
     run: needs.run === true || [...found, ...self.slice(0, 1), ...needs.run ?? []],
     net: needs.net ?? [],

@@ -1,12 +1,12 @@
-import { dirname, join, resolve } from "pathe";
+import { dirname, resolve } from "pathe";
 import { GlovesError } from "../core/errors.ts";
 import type { JsonObject } from "../core/json.ts";
 import { type AgentId, DEFAULT_AGENT, parseAgentId } from "../core/names.ts";
 import { type Policy, type Rules, rulesOf } from "../core/policy.ts";
-import { builtForRoot, variable } from "../runtime/environment.ts";
-import { mayRead, statIfReachable } from "../runtime/files.ts";
-import { absolutePath, ancestors, canonicalPath } from "../runtime/paths.ts";
-import { CONFIG_FILE, DEFAULTS, GLOBAL_ROOT, type VaultMode } from "./defaults.ts";
+import { builtForAddress, builtForRoot, variable } from "../runtime/environment.ts";
+import { statIfReachable } from "../runtime/files.ts";
+import { absolutePath, canonicalPath } from "../runtime/paths.ts";
+import { DEFAULTS, GLOBAL_ROOT, type VaultMode } from "./defaults.ts";
 import {
   configsAbove,
   findDefaultRoot,
@@ -92,14 +92,18 @@ function selectConfig(
 }
 
 /** The configs above a root that name it. Changing folder or --no-config does not shed their rules. */
-async function configsOfRoot(root: string, loaded?: string): Promise<LoadedConfig[]> {
+export async function configsOfRoot(
+  root: string,
+  loaded?: string,
+  isOurs = (config: LoadedConfig): boolean => namesRoot(config, root),
+): Promise<LoadedConfig[]> {
   const found = [...configsAbove(root, () => {})].filter(({ path }) => path !== loaded);
-  return (await Promise.all(found.map(loadForRules))).filter((it) => namesRoot(it, root));
+  return (await Promise.all(found.map(loadForRules))).filter(isOurs);
 }
 
 const NO_READ: Rules = { source: "GLOVES_NO_READ", acl: {}, noRead: true };
 
-const policyOf = (configs: readonly (LoadedConfig | undefined)[]): Policy => [
+export const policyOf = (configs: readonly (LoadedConfig | undefined)[]): Policy => [
   ...configs.flatMap((it) => it ? [rulesOf(it.path, it.data)] : []),
   .../^(|0|false|no|off)$/i.test(variable(NO_READ.source) ?? "") ? [] : [NO_READ],
 ];
@@ -158,7 +162,7 @@ export async function resolveSettings(
     configPath: path ?? null,
     configSource: source,
     vaultMode: overrides["vault-mode"] ?? vaultMode,
-    daemon,
+    daemon: { ...daemon, ...builtForAddress() && { bind: builtForAddress()! } },
     defaults,
     privatePaths,
     agents: (config?.data ?? pinned).agents ?? {},
@@ -180,32 +184,6 @@ export async function globalSettings(settings: Settings): Promise<Settings | und
   const configs = await configsOfRoot(root).catch(() => undefined);
   return configs &&
     { ...settings, root, realRoot, policy: [...settings.policy, ...policyOf(configs)] };
-}
-
-/** The files that `reloadSettings` may come to read. */
-export function reloadableFiles({ configPath, ruleFiles, discovers, cwd }: Settings): string[] {
-  const places = !configPath && discovers
-    ? [...ancestors(cwd)].map((it) => join(it, CONFIG_FILE))
-    : [];
-  return [...configPath ? [configPath] : [], ...ruleFiles, ...places.filter(mayRead)];
-}
-
-/** The same root and caller, under the config as it is now. A file that has gone is an error. */
-export async function reloadSettings(settings: Settings): Promise<Settings> {
-  const { configPath, ruleFiles, discovers, cwd, realRoot } = settings;
-  const found = discovers
-    ? [...configsAbove(cwd, () => {})].find((it) => !it.isSymlink)
-    : undefined;
-  const path = configPath ?? found?.path;
-  const config = path === undefined ? undefined : await loadConfig(path);
-  const others = await Promise.all(ruleFiles.map(loadConfig));
-  return {
-    ...settings,
-    configPath: path ?? null,
-    configSource: path && !configPath ? "discovered" : settings.configSource,
-    daemon: settingsWithin(readPinned(realRoot), config?.data).daemon,
-    policy: policyOf([config, ...others]),
-  };
 }
 
 /** For a command that reads no config. Few of those open a root, which must then be named in full. */

@@ -17,6 +17,17 @@ function encrypterFor(recipients: readonly string[]): Encrypter {
   return encrypter;
 }
 
+/** Setting one up costs a third of a decryption, and nearly all are by the broker's key. */
+let last: { identity: string; decrypter: Decrypter } | undefined;
+
+function decrypterFor(identity: string): Decrypter {
+  if (last?.identity === identity) return last.decrypter;
+  const decrypter = new Decrypter();
+  decrypter.addIdentity(identity);
+  last = { identity, decrypter };
+  return decrypter;
+}
+
 export const encrypt = (
   recipients: readonly string[],
   plaintext: Uint8Array,
@@ -33,12 +44,10 @@ export async function decryptStream(
   file: ByteStream,
   damaged: () => Error,
 ): Promise<ByteStream> {
-  const decrypter = new Decrypter();
-  decrypter.addIdentity(identity);
   const fail = (): never => {
     throw damaged();
   };
-  const reader = (await decrypter.decrypt(file).catch(fail)).getReader();
+  const reader = (await decrypterFor(identity).decrypt(file).catch(fail)).getReader();
   return new ReadableStream({
     async pull(output) {
       const { value } = await reader.read().catch(fail);
@@ -52,9 +61,7 @@ export async function decryptStream(
 /** Undefined when the identity is malformed or does not open the file. */
 export async function decrypt(identity: string, file: Uint8Array): Promise<Uint8Array | undefined> {
   try {
-    const decrypter = new Decrypter();
-    decrypter.addIdentity(identity);
-    return await decrypter.decrypt(file);
+    return await decrypterFor(identity).decrypt(file);
   } catch {
     return undefined;
   }

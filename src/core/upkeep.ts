@@ -1,5 +1,6 @@
 import type { Broker, StoreReport } from "./broker.ts";
 import { GlovesError } from "./errors.ts";
+import { asGlovesError } from "./os_errors.ts";
 
 /** Closes and deletes what has expired, and checks the rest. Throws one error for all that is wrong. */
 export async function verifyAll(
@@ -7,9 +8,13 @@ export async function verifyAll(
   { checksums, vaults }: { checksums: boolean; vaults: boolean },
   onReaped: (names: readonly string[]) => void = () => {},
 ): Promise<StoreReport> {
+  // First, while a revoked lease is still there to close its vault.
+  const open = vaults
+    ? await broker.vaults.closeExpired().catch((error) => [asGlovesError(error)])
+    : [];
   const report = await broker.secrets.verify({ checksums, reap: true });
   if (report.reaped.length > 0) onReaped(report.reaped);
-  const problems = [...report.problems, ...vaults ? await broker.vaults.closeExpired() : []];
+  const problems = [...report.problems, ...open];
   if (problems.length === 0) return report;
   const hints = problems.slice(0, 10).flatMap(({ hints }) => hints);
   const code = report.problems.length > 0 ? "E500" : "E999";

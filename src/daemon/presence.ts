@@ -1,6 +1,7 @@
+import { toBytes } from "../core/bytes.ts";
 import { jsonFile, parseObject } from "../core/json.ts";
 import { sleep } from "../runtime/sleep.ts";
-import { claim, isClaimed } from "../store/files/claim.ts";
+import { isClaimed } from "../store/files/claim.ts";
 import { type PrivateFolder, writeAll } from "../store/files/private_folder.ts";
 
 // How `daemon status` and `daemon stop` reach a root's daemon: through files, never by process id.
@@ -21,33 +22,37 @@ function write(root: PrivateFolder, path: string, bytes: Uint8Array): void {
   writeAll(file, bytes);
 }
 
-/** Becomes the root's daemon, unless it has one. `stop` is called when that is asked for. */
+/** Shows that a daemon is running, beside any other. `stop` is called when that is asked for. */
 export async function announce(
   root: PrivateFolder,
   info: DaemonInfo,
   stop: () => void,
-): Promise<Disposable | undefined> {
-  const held = await claim(root, LOCK);
-  if (!held) return undefined;
-  if (root.inspect(STOP)) root.remove(STOP);
+): Promise<Disposable> {
+  const lastRequest = (): string | undefined => root.read(STOP)?.toHex();
+  const earlier = lastRequest();
+  const held = root.open(LOCK, { read: true, write: true, create: true });
+  await held.lock(false);
   write(root, INFO, jsonFile(info));
-  const timer = setInterval(() => (root.inspect(STOP) || !root.inspect(LOCK)) && stop(), POLL_MS);
+  const timer = setInterval(
+    () => (lastRequest() !== earlier || !root.inspect(LOCK)) && stop(),
+    POLL_MS,
+  );
   return {
     [Symbol.dispose]() {
       clearInterval(timer);
-      for (const path of [STOP, INFO]) if (root.inspect(path)) root.remove(path);
       held.close();
     },
   };
 }
 
+/** The one that started last. */
 export function runningDaemon(root: PrivateFolder): Partial<DaemonInfo> | undefined {
   return isClaimed(root, LOCK) ? parseObject(root.read(INFO) ?? "") ?? {} : undefined;
 }
 
-/** Whether it ended in time. */
+/** Stops them all. Says whether they ended in time. */
 export async function stopDaemon(root: PrivateFolder, patienceMs: number): Promise<boolean> {
-  write(root, STOP, new Uint8Array());
+  write(root, STOP, toBytes(crypto.randomUUID()));
   for (const deadline = Date.now() + patienceMs; Date.now() < deadline; await sleep(50)) {
     if (!isClaimed(root, LOCK)) return true;
   }

@@ -1,4 +1,6 @@
-import { reloadSettings, type Settings } from "../config/settings.ts";
+import type { VaultMode } from "../config/defaults.ts";
+import { reloadSettings } from "../config/reload.ts";
+import type { Settings } from "../config/settings.ts";
 import type { Broker, RequestLists } from "../core/broker.ts";
 import type { AgentId } from "../core/names.ts";
 import { asGlovesError } from "../core/os_errors.ts";
@@ -15,6 +17,7 @@ const REFUSAL_INTERVAL_MS = 1000;
 export interface ServiceParts {
   readonly doorkeeper: Doorkeeper;
   readonly lists: RequestLists;
+  readonly vaultModeFlag?: VaultMode;
   brokerFor(settings: Settings): Broker;
   log(message: string): void;
 }
@@ -49,7 +52,7 @@ export class LineService implements Service {
   /** A config that cannot be read leaves the last good one in force. */
   async reload(): Promise<void> {
     try {
-      const next = await reloadSettings(this.settings);
+      const next = await reloadSettings(this.settings, this.parts.vaultModeFlag);
       const moved = next.daemon.bind !== this.settings.daemon.bind;
       this.settings = next;
       this.parts.log(`reloaded the config${moved ? "; a new address takes a restart" : ""}`);

@@ -21,7 +21,10 @@ const FAILURES: Readonly<Record<number, readonly [string, string]>> = {
   6: ["its encrypted folder is missing", "Restore it from a backup"],
   7: ["its encrypted folder is not empty", "Move what is in encrypted/NAME away"],
   9: ["its password is empty, or too long", "Check the first line of the secret vault/NAME"],
-  10: ["the mountpoint is not an empty folder", "Empty it, or choose another --mountpoint"],
+  10: [
+    "the mountpoint is not an empty folder",
+    "What is in it was written while the vault was closed, and is not encrypted. Move that away, or choose another --mountpoint",
+  ],
   12: ["the password is wrong", "Restore the secret vault/NAME from a backup"],
   19: [
     "FUSE refused the mount",
@@ -92,7 +95,7 @@ export function gocryptfsDriver(
   return {
     checkInstalled: () => VAULT_PROGRAMS.forEach((name) => vaultProgram(programs, name)),
     async lock(name) {
-      const file = root.open(`vaults/${name}.lock`, { write: true, create: true });
+      const file = root.open(`vaults/${name ?? "~mounting"}.lock`, { write: true, create: true });
       await file.lock(true);
       return file;
     },
@@ -102,10 +105,11 @@ export function gocryptfsDriver(
       if (code !== 0) throw failure("make", code);
     },
     mount: (order, password) => mount(programs, order, password),
-    probe: (mountpoint) => probe(programs, mountpoint),
+    probe: (mountpoint, pid) => probe(programs, mountpoint, pid),
     unmount: (mountpoint, state) => unmount(programs, mountpoint, state),
     async ensureWatcher(name) {
-      if (isClaimed(root, `vaults/${name}.watch`)) return;
+      // The daemon starts none: its own timer closes what is due.
+      if (self.length === 0 || isClaimed(root, `vaults/${name}.watch`)) return;
       const env = Object.fromEntries(
         ["PATH", "DENO_DIR", "HOME"].map((it) => [it, variable(it)]).filter(([, value]) => value),
       );

@@ -20,7 +20,7 @@ const run = (programs: Programs, name: string, ...args: string[]): Promise<Helpe
 /** A name that no cache can answer for, so that the question has to reach gocryptfs. */
 const unseenPath = (mountpoint: string): string => `${mountpoint}/.gloves-${crypto.randomUUID()}`;
 
-export async function probe(programs: Programs, mountpoint: string): Promise<MountState> {
+export async function probe(programs: Programs, mountpoint: string, pid = 0): Promise<MountState> {
   if (MACOS) {
     const { stdout } = await run(programs, "mount");
     if (!stdout.includes(` on ${mountpoint} (`)) return "absent";
@@ -31,7 +31,11 @@ export async function probe(programs: Programs, mountpoint: string): Promise<Mou
     [mountpoint, unseenPath(mountpoint)].map((path) => run(programs, "mountpoint", "--", path)),
   );
   if (/not connected|connection abort/.test(itself.stderr + below.stderr)) return "dead";
-  return itself.success ? "mounted" : "absent";
+  if (!itself.success) return "absent";
+  // This only looks. An id that has passed to another process leaves the mount counted as ours.
+  const ended = pid > 0 &&
+    /No such file/.test((await run(programs, "mountpoint", `/proc/${pid}/root`)).stderr);
+  return ended ? "foreign" : "mounted";
 }
 
 /** Only a dead mount is detached by force. A busy one would stay readable, out of sight. */
@@ -40,7 +44,7 @@ export async function unmount(
   mountpoint: string,
   state: MountState,
 ): Promise<string | undefined> {
-  if (state === "absent") return undefined;
+  if (state === "absent" || state === "foreign") return undefined;
   const force = state === "dead" ? [MACOS ? "-f" : "-z"] : [];
   const { success, stderr } = MACOS
     ? await run(programs, "umount", ...force, mountpoint)

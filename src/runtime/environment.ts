@@ -6,6 +6,7 @@ export function variable(name: string): string | undefined {
 
 let launcher: string | undefined;
 let onlyRoot: string | undefined;
+let onlyAddress: string | undefined;
 
 /** The script that started us, if one did. Known on the main thread alone. */
 export const launcherPath = (): string | undefined => launcher;
@@ -13,9 +14,12 @@ export const launcherPath = (): string | undefined => launcher;
 /** The root that a narrow build was made for. Known on the main thread alone. */
 export const builtForRoot = (): string | undefined => onlyRoot;
 
-/** A narrow build puts its root before the user's arguments. Gives the user's. */
+/** The one address that its daemon may listen on, or `off`. */
+export const builtForAddress = (): string | undefined => onlyAddress;
+
+/** A narrow build puts its root and address before the user's arguments. Gives the user's. */
 export function takeBuildArguments(args: readonly string[]): readonly string[] {
-  onlyRoot = /^--built-for=(.+)$/s.exec(args[0] ?? "")?.[1];
+  [, onlyAddress, onlyRoot] = /^--built-for=([^,]+),(.+)$/s.exec(args[0] ?? "") ?? [];
   return onlyRoot === undefined ? args : args.slice(1);
 }
 

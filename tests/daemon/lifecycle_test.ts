@@ -135,3 +135,23 @@ Deno.test("start, status and stop run it in the background", async () => {
   assert.equal(await home.ok("daemon stop"), "stopped\n");
   await assert.rejects(connect(bind));
 });
+
+Deno.test("SIGHUP finds a new config above the root, and stop ends every daemon of it", async () => {
+  using home = new Home();
+  using elsewhere = new Home();
+  await home.set("a");
+  const options = { flags: ["--root", home.root], env: { GLOVES_DAEMON_TOKEN: "t" } };
+  await using first = await Daemon.start(elsewhere, options);
+  await using second = await Daemon.start(elsewhere, {
+    ...options,
+    flags: [...options.flags, "--no-config"],
+  });
+  home.config(`[secrets.acl.other]\npaths = ["*"]\noperations = ["read"]`);
+  for (const daemon of [first, second]) {
+    daemon.process.kill("SIGHUP");
+    await daemon.says(/reloaded/);
+    assert.equal((await daemon.ask({ action: "get", name: "a" })).error, "forbidden");
+  }
+  assert.equal(await home.ok("daemon stop"), "stopped\n");
+  assert.deepEqual([(await first.ended).code, (await second.ended).code], [0, 0]);
+});

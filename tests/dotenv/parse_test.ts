@@ -2,9 +2,12 @@ import assert from "node:assert/strict";
 import dotenv from "dotenv";
 import fc from "fast-check";
 import { GlovesError } from "../../src/core/errors.ts";
-import { type EnvFile, parseEnvFile } from "../../src/dotenv/mod.ts";
+import { parseEnvFile } from "../../src/dotenv/mod.ts";
 
-const parse = (text: string): EnvFile => parseEnvFile(new TextEncoder().encode(text), ".env");
+function parse(text: string) {
+  const { entries, warnings } = parseEnvFile(new TextEncoder().encode(text), ".env");
+  return { entries: entries.map(({ name, value, line }) => ({ name, value, line })), warnings };
+}
 const variables = (text: string): Record<string, string> =>
   Object.fromEntries(parse(text).entries.map(({ name, value }) => [name, value]));
 

@@ -52,6 +52,7 @@ Deno.test(
     assert.equal(await home.ok("get human"), "from pass");
     assert.equal((await home.json("gpg create")).created, true);
 
+    await home.ok("daemon --check");
     await home.ok("daemon start");
     try {
       assert.equal((await send(bind, { action: "get", name: "human" })).data.secret, "from pass");
@@ -78,7 +79,7 @@ Deno.test(
         ["vault exec v true", "--allow-run,"],
         ["--root other list", "--allow-read=/.*other"],
         ["--config pinned.toml list", "--allow-read=/.*pinned.toml"],
-        ["vault mount v --mountpoint m", "--allow-write=/.*/m,"],
+        ["vault mount v --mountpoint m", "--allow-read=/.*/m,"],
         ["daemon --bind 127.0.0.1:1", "--allow-net=127.0.0.1:1"],
       ]
     ) await home.refused(args, new RegExp(`needs ${flag}`), { code });

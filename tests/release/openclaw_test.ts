@@ -21,6 +21,9 @@ Deno.test("setup-openclaw builds from source, backs up an old skill, and makes t
     .sort();
   assert.match(skills.join(), /^gloves-cli,gloves-cli\.bak\.\d+$/);
   assert.ok(exists(`${home.root}/format`));
+  home.write("all/weather/SKILL.md", "mine");
+  await home.ok("--skip-cli-install --skip-init --skill-dest all", { program: SETUP });
+  assert.ok(exists(`${home.path}/all/weather`) && exists(`${home.path}/all/gloves-cli/SKILL.md`));
   await home.ok("--skip-cli-install --skill-dest one --secrets-root=r", { program: SETUP });
   await home.ok("--skip-cli-install --skip-init --skills-dest many --secrets-root none", {
     program: SETUP,

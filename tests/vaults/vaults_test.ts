@@ -149,6 +149,41 @@ withVault("exec always unmounts, and gives its program's status", async (home) =
   ]);
 });
 
+withVault(
+  "a program under exec keeps its vault, past the TTL and another exec",
+  async (home, folder) => {
+    const script =
+      `touch started; until [ -e go ]; do sleep 0.1; done; echo kept >"$GLOVES_VAULT_PATH/f"`;
+    const first = home.ok(["vault", "exec", "notes", "--ttl", "2s", "sh", "-c", script]);
+    await until(() => exists(`${home.path}/started`));
+    const { code, stderr } = await home.run(["vault", "exec", "notes", "sh", "-c", "exit 7"]);
+    assert.deepEqual([code, /is still open/.test(stderr)], [7, true]);
+    home.write("go", "");
+    await first;
+    await closed(home);
+    assert.ok(!exists(`${folder}/f`));
+  },
+);
+
+withVault("a mount follows its root, and another's mount is not taken for it", async (home) => {
+  await home.refused(`vault mount notes --mountpoint ${home.root}/leases`, /root's own folders/);
+  await home.refused(`vault init ${"x".repeat(123)} --owner agent`, /too long/);
+  await home.ok("vault mount notes");
+  Deno.renameSync(home.root, `${home.path}/moved`);
+  home.root = home.env.GLOVES_ROOT = `${home.path}/moved`;
+  assert.equal((await stateOf(home)).mountpoint, `${home.root}/mnt/notes`);
+
+  await home.ok("vault mount notes --mountpoint m");
+  const { pid } = recordOf(home);
+  await home.ok("-u m", { program: "fusermount" });
+  await until(() => !isRunning(pid));
+  await home.ok("--root other vault init v --owner agent");
+  await home.ok("--root other vault mount v --mountpoint m");
+  assert.deepEqual([(await stateOf(home)).mounted, mountsUnder(home.path)], [false, [
+    `${home.path}/m`,
+  ]]);
+});
+
 withVault("ask-file needs the trusted agent's live mount", async (home) => {
   const ask = (file, agent = "default-agent") => [
     ...["vault", "ask-file", "notes", "--requester", "bob", "--reason", "a\nVault: b"],
@@ -212,8 +247,10 @@ Deno.test(
       /E200.*approval is needed/,
       "command approval",
     );
-    const id = await lease(home, "vault/private --use command --for 10m");
+    const id = await lease(home, "vault/private --use command --for 10m --uses 1");
     await home.ok("vault mount private --ttl 8h");
+    await home.ok("verify");
+    assert.equal(mountsUnder(home.path).length, 1);
     assert.ok((await stateOf(home)).remaining_seconds <= 600);
     await home.refused("get vault/private", /no lease for `read` use/);
     await home.ok(`leases revoke ${id}`);

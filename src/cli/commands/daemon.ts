@@ -1,5 +1,5 @@
 import { bindAddress } from "../../config/address.ts";
-import { reloadableFiles } from "../../config/settings.ts";
+import { reloadableFiles } from "../../config/reload.ts";
 import { VAULT_NEEDS } from "../../config/vault_mode.ts";
 import { PASS_NEEDS } from "../../drivers/pass_needs.ts";
 import { LIST_VARIABLES } from "../approvals/flags.ts";

@@ -1,4 +1,3 @@
-import { dirname } from "pathe";
 import type { Settings } from "../../config/settings.ts";
 import { VAULT_NEEDS } from "../../config/vault_mode.ts";
 import { PASS_NEEDS } from "../../drivers/pass_needs.ts";
@@ -29,7 +28,8 @@ const REVEALING: Needs = {
   root: "use",
   global: true,
   programs: PASS_NEEDS.programs,
-  env: [...PASS_NEEDS.env, ...LIST_VARIABLES],
+  // The YAML library looks at the last two.
+  env: [...PASS_NEEDS.env, ...LIST_VARIABLES, "LOG_TOKENS", "LOG_STREAM"],
 };
 
 /** A stream's name, such as /dev/fd/63, leads nowhere useful once resolved. */
@@ -54,9 +54,7 @@ function lockingNeeds(
 /** In this folder and, within a git repository, in those above it. */
 function nearbyEnvFiles(cwd: string): string[] {
   const top = [...ancestors(cwd)].find((folder) => statIfReachable(`${folder}/.git`)) ?? cwd;
-  return [...ancestors(cwd)].filter((folder) =>
-    folder.length >= top.length || dirname(folder) === top
-  )
+  return [...ancestors(cwd)].filter((folder) => folder.length >= top.length)
     .flatMap((folder) => envFilesIn(folder).map((name) => `${folder}/${name}`));
 }
 
@@ -92,7 +90,7 @@ export const FILE_COMMANDS: readonly Command[] = [
         root: flags["dry-run"] ? "use" : "create",
         paths,
         read: paths,
-        write: writes ? paths.flatMap((path) => [path, stagingPath(path)]) : [],
+        replaces: writes ? paths : [],
         programs: ["git"],
         // The picker reads many variables, to tell what the terminal can do.
         env: picks || ["PATH", "HOME"],
@@ -137,7 +135,7 @@ export const FILE_COMMANDS: readonly Command[] = [
         ...REVEALING,
         paths,
         read: [absolutePath(args[0], cwd)],
-        write: paths.flatMap((path) => [path, stagingPath(path)]),
+        replaces: paths,
       };
     },
     load: async () => (await exporting()).render,

@@ -124,6 +124,7 @@ export const SECRET_COMMANDS: readonly Command[] = [
       root: "use",
       read: checkpoint ? [absolutePath(checkpoint, cwd)] : [],
       ...VAULT_NEEDS,
+      self: true,
     }),
     load: async () => (await import("../handlers/verify.ts")).verify,
   }),

@@ -23,6 +23,7 @@ function mountNeeds(mountpoint: string | undefined, cwd: string): Needs {
   const folders = mountpoint === undefined ? [] : [canonicalPath(absolutePath(mountpoint, cwd))];
   return {
     ...WATCHING,
+    read: folders,
     write: folders,
     paths: folders,
     programs: [...VAULT_NEEDS.programs, ...PASS_NEEDS.programs],

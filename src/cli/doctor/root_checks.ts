@@ -1,5 +1,7 @@
 import type { Problem } from "../../core/broker.ts";
+import { toBytes } from "../../core/bytes.ts";
 import { FILES_NAMESPACE } from "../../core/files/name.ts";
+import { EMPTY_FILES } from "../../store/files/layout.ts";
 import { PrivateFolder } from "../../store/files/private_folder.ts";
 import type { Context } from "../command.ts";
 import { type Finding, shellWord } from "./finding.ts";
@@ -29,7 +31,7 @@ export function modes({ settings: { realRoot } }: Context): Finding[] {
   }];
 }
 
-export function layout({ settings: { realRoot }, broker }: Context): Finding[] {
+export function layout({ settings: { realRoot } }: Context): Finding[] {
   const root = new PrivateFolder(realRoot);
   if (root.inspect(".gitignore") || !root.inspect("format")) return [];
   const message = "the root has lost its .gitignore, so git could commit its keys";
@@ -37,8 +39,8 @@ export function layout({ settings: { realRoot }, broker }: Context): Finding[] {
     check: "layout",
     level: "problem",
     message,
-    fix: "gloves init",
-    mend: () => broker.initialize(),
+    fix: "gloves doctor --fix",
+    mend: () => root.writeNew(".gitignore", toBytes(EMPTY_FILES[".gitignore"])),
   }];
 }
 

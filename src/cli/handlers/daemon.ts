@@ -13,10 +13,11 @@ import { lstatIfPresent, PrivateFolder } from "../../store/files/private_folder.
 import { requestLists } from "../approvals/terms.ts";
 import type { Context, Input, Outcome } from "../command.ts";
 import { wholeNumber } from "../flag_values.ts";
+import type { GlobalFlags } from "../global_flags.ts";
 import { brokerOver } from "../open_broker.ts";
 import { print, printable, sendMessagesTo, tell, toJson, warn } from "../output.ts";
 
-interface DaemonFlags {
+interface DaemonFlags extends GlobalFlags {
   readonly bind?: string;
   readonly "allow-any-local-user"?: boolean;
   readonly check?: boolean;
@@ -69,18 +70,12 @@ export async function daemon({ flags }: Input<DaemonFlags>, context: Context): P
 
   const root = new PrivateFolder(settings.realRoot);
   const { promise: stopped, resolve: stop } = Promise.withResolvers<void>();
-  using presence = await announce(
+  using _presence = await announce(
     root,
     { pid: Deno.pid, bind, started_at: timestamp(Date.now()) },
     stop,
   );
-  if (!presence && flags.background) {
-    throw new GlovesError("E301", "a daemon for this root", "See: gloves daemon status");
-  }
   if (flags.background) sendMessagesTo(root.open("daemon.log", { append: true, create: true }));
-  if (!presence) {
-    warn("this root has a daemon already, which is the one that `daemon stop` reaches");
-  }
   const store = new FileStore(
     settings.realRoot,
     () => new Promise((resolve) => setImmediate(resolve)),
@@ -89,6 +84,7 @@ export async function daemon({ flags }: Input<DaemonFlags>, context: Context): P
     doorkeeper: doorkeeperFor(flags, context, Boolean(listener)),
     brokerFor: (current) => brokerOver(store, current, context, "daemon"),
     lists,
+    vaultModeFlag: flags["vault-mode"],
     log,
   });
   const windows = Deno.build.os === "windows";

@@ -1,17 +1,19 @@
 import { checkVaultsAllowed } from "../../config/vault_mode.ts";
-import type { VaultOwner } from "../../core/broker.ts";
+import type { UnmountReason, VaultOwner } from "../../core/broker.ts";
 import { toBytes } from "../../core/bytes.ts";
 import { GlovesError } from "../../core/errors.ts";
 import { LIMITS, overLimit } from "../../core/limits.ts";
 import { parseAgentId } from "../../core/names.ts";
+import { asGlovesError } from "../../core/os_errors.ts";
 import { durationMs } from "../../core/time.ts";
 import { parseVaultName, type VaultName } from "../../core/vaults/name.ts";
 import { runChild } from "../../runtime/child/mod.ts";
+import { mayRead } from "../../runtime/files.ts";
 import type { AskingFlags, OperatorFlags } from "../approvals/flags.ts";
 import { operatorKey } from "../approvals/operator_key.ts";
 import { withApproval } from "../approvals/release.ts";
 import type { Context, Input, Outcome } from "../command.ts";
-import { note, print, printable } from "../output.ts";
+import { note, print, printable, warn } from "../output.ts";
 import { ownCredentials } from "../run/delivery.ts";
 
 interface MountFlags extends AskingFlags {
@@ -81,16 +83,24 @@ export async function unmount({ args }: Input, context: Context): Promise<Outcom
 export async function exec({ args, flags }: Input<MountFlags>, context: Context): Promise<Outcome> {
   const name = parseVaultName(args[0]);
   const { mountpoint } = await open(name, flags, context);
+  // Held open, it cannot be unmounted under the program, whose writes would land on the bare disk.
+  const held = mayRead(mountpoint) ? Deno.openSync(mountpoint) : undefined;
+  async function close(reason: UnmountReason): Promise<void> {
+    held?.close();
+    await vaults(context).unmount(name, reason).catch((error) =>
+      warn(`${asGlovesError(error).reason}; it will close once it is free`)
+    );
+  }
   const { status, interrupt } = await runChild({
     command: args.slice(1),
     env: { GLOVES_VAULT_PATH: mountpoint },
     withhold: ownCredentials(Deno.env.toObject()),
     notice: note,
   }).catch(async (error) => {
-    await vaults(context).unmount(name, "exec-error");
+    await close("exec-error");
     throw error;
   });
-  await vaults(context).unmount(name, "exec-complete");
+  await close("exec-complete");
   return { exitStatus: status, lastAct: interrupt, target: name };
 }
 

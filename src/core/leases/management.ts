@@ -2,7 +2,7 @@ import type { LeaseView, Problem } from "../broker.ts";
 import { GlovesError } from "../errors.ts";
 import { aclAllows, admitByAcl } from "../gate.ts";
 import type { Session } from "../session.ts";
-import { timestamp } from "../time.ts";
+import { hasPassed, timestamp } from "../time.ts";
 import { type Lease, leaseState, namesOf } from "./lease.ts";
 import { loadLease, loadLeases, saveLease } from "./storage.ts";
 
@@ -43,6 +43,10 @@ export async function revokeLease(session: Session, id: string): Promise<LeaseVi
   return viewOf(lease, now);
 }
 
+/** A used-up lease is kept for its time: revoking it still closes a vault that it opened. */
+const isOver = ({ terms, revoked_at }: Lease, now: number): boolean =>
+  revoked_at !== null || hasPassed(terms.expires_at, now);
+
 /** Reports the damaged leases. With `reap`, deletes those that can serve no more. */
 export async function checkLeases(session: Session, reap: boolean): Promise<Problem[]> {
   const problems: Problem[] = [];
@@ -51,7 +55,7 @@ export async function checkLeases(session: Session, reap: boolean): Promise<Prob
     if (lease === "damaged") {
       const reason = `leases/${place}.json was edited or damaged, and gives no access`;
       problems.push({ reason, hints: ["Look into how that happened, then delete the file"] });
-    } else if (reap && (lease === "unsigned" || leaseState(lease, session.now) !== "active")) {
+    } else if (reap && (lease === "unsigned" || isOver(lease, session.now))) {
       session.tx.remove("lease", place);
     }
   }

@@ -27,12 +27,6 @@ export async function cachedValue(
   }
 }
 
-/** A new value takes the old one out of the cache, whether or not it goes in itself. */
-export function replaceCachedValue(session: Session, record: SecretRecord, value: Secret): void {
-  session.tx.remove("cache", record.id);
-  cacheValue(session, record, value);
-}
-
 export function cacheValue(session: Session, record: SecretRecord, value: Secret): void {
   if (record.checksum === "" || value.reveal().length > MAX_CACHED_BYTES) return;
   const entry = cipherFor(session, record).encrypt(value.reveal());

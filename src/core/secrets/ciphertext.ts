@@ -4,7 +4,7 @@ import { age, agentIdentity, agentRecipient, BROKER_KEY, recipientOf } from "../
 import { type AgentId, DEFAULT_AGENT } from "../names.ts";
 import { Secret } from "../secret.ts";
 import type { Session } from "../session.ts";
-import { cachedValue, cacheValue, replaceCachedValue } from "./cache.ts";
+import { cachedValue, cacheValue } from "./cache.ts";
 import { damagedSecret, saveRecord, type SecretRecord } from "./record.ts";
 
 /** An age file that the broker and each of the agents can open. */
@@ -28,7 +28,8 @@ export async function writeSecret(
   const record = { ...unsummed, checksum: sha256Hex(ciphertext) };
   session.tx.put("ciphertext", record.id, ciphertext);
   saveRecord(session, record);
-  replaceCachedValue(session, record, value);
+  // The new value goes in the cache when it is first used.
+  if (await session.tx.get("cache", record.id)) session.tx.remove("cache", record.id);
   return record;
 }
 

@@ -3,6 +3,7 @@ import type { Import, ImportItem, ImportStatus } from "../broker.ts";
 import { deny } from "../decision.ts";
 import { GlovesError } from "../errors.ts";
 import { admit, admitByAcl, refusal } from "../gate.ts";
+import { agentRecipient } from "../keys.ts";
 import type { Secret } from "../secret.ts";
 import { type BrokerEnvironment, inSession, type Session } from "../session.ts";
 import { DAY_MS, hasPassed, timestamp } from "../time.ts";
@@ -14,6 +15,20 @@ import { storeVersion } from "./versions.ts";
 
 const isSame = (a: Secret, b: Secret): boolean =>
   sameDigest(sha256Hex(a.reveal()), sha256Hex(b.reveal()));
+
+/** WebCrypto answers a tick later, so a few at once are faster than one. Many only fill memory. */
+const AT_ONCE = 16;
+
+async function eachOf<T>(
+  items: readonly T[],
+  visit: (item: T, index: number) => Promise<void>,
+): Promise<void> {
+  for (let start = 0; start < items.length; start += AT_ONCE) {
+    await Promise.all(
+      items.slice(start, start + AT_ONCE).map((item, offset) => visit(item, start + offset)),
+    );
+  }
+}
 
 /** Only a secret's creator learns whether a value equals it, and that is recorded. */
 async function statusOf(session: Session, { name, value }: ImportItem): Promise<ImportStatus> {
@@ -66,7 +81,7 @@ async function store(
 
 /** Opens each age file as it is on disk, not the cached copy. */
 async function readBack(session: Session, items: readonly ImportItem[]): Promise<void> {
-  await Promise.all(items.map(async ({ name, value }) => {
+  await eachOf(items, async ({ name, value }) => {
     const record = await loadRecord(session, name);
     const stored = record &&
       await decryptStored(session, record, await checkedCiphertext(session, record));
@@ -76,7 +91,7 @@ async function readBack(session: Session, items: readonly ImportItem[]): Promise
       `\`${name}\` did not read back as it was stored`,
       "No file was changed. Try again",
     );
-  }));
+  });
 }
 
 /** Stores all of the items or none, and gives each one's status from before. */
@@ -105,7 +120,9 @@ export async function importSecrets(
       decision: deny("existence", "E301", `\`${name}\`, with a different or expired value`, hint),
     }));
     if (conflicts.length > 0 && !force) throw refusal(session, "write", conflicts);
-    await Promise.all(items.map((item, index) => store(session, item, statuses[index], request)));
+    // Made first, or items that are stored at once would each make one.
+    await agentRecipient(session.tx, session.caller.agent);
+    await eachOf(items, (item, index) => store(session, item, statuses[index], request));
     return statuses;
   });
   if (request.readBack && !dryRun) {

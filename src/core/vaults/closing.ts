@@ -35,7 +35,7 @@ export async function close(
   reason: Reason,
 ): Promise<string | undefined> {
   const { vault_name: vault, mountpoint } = mount;
-  const fault = await driver.unmount(mountpoint, await driver.probe(mountpoint));
+  const fault = await driver.unmount(mountpoint, await driver.probe(mountpoint, mount.pid));
   if (fault && mount.overdue) return fault;
   const automatic = reason === "session_expired" || reason === "lost";
   const agent = automatic ? mount.mounted_by : environment.caller.agent;
@@ -64,7 +64,9 @@ export async function settle(
   name: VaultName,
 ): Promise<Mount | undefined> {
   const { mount, due } = await recordedMount(environment, name);
-  if (!mount || (!due && await driver.probe(mount.mountpoint) === "mounted")) return mount;
+  if (!mount || (!due && await driver.probe(mount.mountpoint, mount.pid) === "mounted")) {
+    return mount;
+  }
   const fault = await close(environment, driver, mount, due ? "session_expired" : "lost");
   return fault ? { ...mount, overdue: true } : undefined;
 }
@@ -88,7 +90,7 @@ export async function unmountVault(
   if (fault) throw stillOpen(mount, fault);
 }
 
-/** It does not probe the others, which would keep them from ever being idle. */
+/** The others get a watcher if they lack one. They are not probed, which would keep them from ever being idle. */
 export async function closeExpired(environment: BrokerEnvironment): Promise<Problem[]> {
   const mounts = await inSession(environment, (it) => loadMounts(it, environment.store.location));
   const problems: Problem[] = [];
@@ -98,6 +100,7 @@ export async function closeExpired(environment: BrokerEnvironment): Promise<Prob
     const { mount, due } = await recordedMount(environment, name);
     const fault = due && await close(environment, driver, mount!, "session_expired");
     if (fault) problems.push(stillOpen(mount!, fault));
+    if (mount && (fault || !due)) await driver.ensureWatcher(name);
   }
   return problems;
 }
@@ -129,7 +132,7 @@ export async function watchVault(
   onWatching();
   if (!claim) return;
   const shut = async (): Promise<boolean> =>
-    !last || !await driver.unmount(last.mountpoint, await driver.probe(last.mountpoint));
+    !last || !await driver.unmount(last.mountpoint, await driver.probe(last.mountpoint, last.pid));
   while (await driver.pause()) {
     try {
       if (await look(environment, driver, name, claim, (mount) => last = mount)) return;

@@ -1,8 +1,8 @@
 import type { Secret } from "../secret.ts";
 import type { VaultName } from "./name.ts";
 
-/** `dead` is still in the system's table of mounts, with no gocryptfs behind it. */
-export type MountState = "mounted" | "dead" | "absent";
+/** `dead` has no gocryptfs behind it. `foreign` works, but the recorded gocryptfs has ended. */
+export type MountState = "mounted" | "dead" | "foreign" | "absent";
 
 export interface MountOrder {
   readonly cipherFolder: string;
@@ -14,13 +14,13 @@ export interface MountOrder {
 export interface VaultDriver {
   /** Throws unless the programs that making and mounting a vault take are installed. */
   checkInstalled(): void;
-  /** Waits until no other process is changing this vault. */
-  lock(name: VaultName): Promise<Disposable>;
+  /** Waits until no other process is changing this vault or, with none named, starting a mount. */
+  lock(name?: VaultName): Promise<Disposable>;
   create(cipherFolder: string, password: Secret): Promise<void>;
-  /** Gives gocryptfs' process id, which is only ever recorded. */
+  /** Gives gocryptfs' process id, which is never signalled. */
   mount(order: MountOrder, password: Secret): Promise<number>;
   /** Counts as activity, which puts off gocryptfs' own idle timeout. */
-  probe(mountpoint: string): Promise<MountState>;
+  probe(mountpoint: string, pid?: number): Promise<MountState>;
   /** Says why not, if it is still mounted. */
   unmount(mountpoint: string, state: MountState): Promise<string | undefined>;
   /** Makes sure that a process is running `watch` for this vault. */

@@ -17,6 +17,8 @@ export interface Mount {
   readonly expires_at: string;
   readonly pid: number;
   readonly mounted_by: AgentId;
+  /** It is at `mnt/NAME`, and so moves with the root. */
+  readonly in_root?: boolean;
   /** The lease that it was mounted under. */
   readonly lease_id?: string;
   /** Its time was up, and it would not unmount. */
@@ -38,7 +40,8 @@ async function entries({ tx }: Session): Promise<unknown[]> {
 export async function loadMounts(session: Session, root: string): Promise<Mount[]> {
   return (await entries(session)).filter(isMount).map((mount) =>
     // The original wrote a relative path for a root that was given as one.
-    isAbsolute(mount.mountpoint) || !mount.mountpoint.endsWith(`mnt/${mount.vault_name}`)
+    !mount.in_root &&
+      (isAbsolute(mount.mountpoint) || !mount.mountpoint.endsWith(`mnt/${mount.vault_name}`))
       ? mount
       : { ...mount, mountpoint: ownPaths(root, mount.vault_name).default_mountpoint }
   );
@@ -55,5 +58,5 @@ export async function isDue(session: Session, mount: Mount): Promise<boolean> {
   if (mount.overdue || hasPassed(mount.expires_at, session.now)) return true;
   if (mount.lease_id === undefined) return false;
   const leases = await loadLeases(session, mount.mounted_by);
-  return leases.find(({ terms }) => terms.id === mount.lease_id)?.revoked_at !== null;
+  return leases.some(({ terms, revoked_at }) => terms.id === mount.lease_id && revoked_at !== null);
 }

@@ -6,12 +6,17 @@ import type { Transaction } from "../store.ts";
 export type VaultName = string & { readonly brand: "VaultName" };
 
 export const isVaultName = (text: string): text is VaultName =>
-  !text.includes("/") && !nameFault(text);
+  !text.includes("/") && !nameFault(text) && !nameFault(`vault/${text}`);
 
 export function parseVaultName(text: string): VaultName {
   if (isVaultName(text)) return text;
   const hint = "Name a vault with letters, digits and . _ -, like notes";
-  throw new GlovesError("E101", nameFault(text) ?? "invalid character in name", hint);
+  throw new GlovesError(
+    "E101",
+    nameFault(text) ??
+      (text.includes("/") ? "invalid character in name" : "invalid name: it is too long"),
+    hint,
+  );
 }
 
 export const passwordName = (vault: VaultName): SecretName => `vault/${vault}` as SecretName;

@@ -12,18 +12,25 @@ import type { VaultDriver } from "./driver.ts";
 import { loadMounts, type Mount, saveMount } from "./mounts.ts";
 import { passwordName } from "./name.ts";
 import { admitVault } from "./rules.ts";
-import { loadVault, type Vault } from "./vault.ts";
+import { loadVault, ownPaths, type Vault } from "./vault.ts";
 
 async function admitMount(
   session: Session,
   root: string,
-  { name, ttlMs }: MountRequest,
+  { name, ttlMs, mountpoint = "" }: MountRequest,
 ): Promise<{ vault: Vault; lease?: LeaseTerms }> {
   admitVault(session, "mount", name);
   const vault = await loadVault(session, root, name);
   if (ttlMs > vault.max_ttl_minutes * MINUTE_MS) {
     const cause = `the ttl exceeds the vault's max_ttl_minutes, ${vault.max_ttl_minutes}`;
     throw new GlovesError("E100", cause, "Pass a shorter --ttl");
+  }
+  if (`${mountpoint}/`.startsWith(`${root}/`) && !mountpoint.startsWith(`${root}/mnt/`)) {
+    throw new GlovesError(
+      "E100",
+      "the mountpoint is one of the root's own folders",
+      "Choose one outside it, or below its mnt/",
+    );
   }
   const { secret, decision } = await consult(session, "command", passwordName(name));
   if (vault.owner === "human" && secret?.owner === "agent") {
@@ -70,6 +77,7 @@ async function start(
   password: Secret,
 ): Promise<number> {
   const { mountpoint } = mount;
+  using _mounting = await driver.lock();
   await clearMountpoint(environment, driver, mountpoint);
   await inSession(environment, (session) => saveMount(session, name, mount));
   try {
@@ -118,6 +126,7 @@ export async function mountVault(
     expires_at: timestamp(ends),
     pid: renewing ? live.pid : 0,
     mounted_by: agent,
+    in_root: mountpoint === ownPaths(store.location, name).default_mountpoint || undefined,
     lease_id: lease?.id,
   };
   if (renewing) await driver.ensureWatcher(name);

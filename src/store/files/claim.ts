@@ -20,5 +20,5 @@ export async function claim(root: PrivateFolder, path: string): Promise<Deno.FsF
 export function isClaimed(root: PrivateFolder, path: string): boolean {
   if (!root.inspect(path)) return false;
   using file = root.open(path, { read: true });
-  return !file.tryLockSync(false);
+  return !file.tryLockSync(true);
 }

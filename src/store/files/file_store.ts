@@ -75,7 +75,7 @@ export class FileStore implements Store {
       using _lock = await lockRoot(this.#root);
       this.#root.forget();
       this.#journal.recover();
-      if (setUp) this.#makeLayout();
+      if (setUp) await this.#makeLayout();
       return await task();
     });
   }
@@ -103,12 +103,12 @@ export class FileStore implements Store {
     );
   }
 
-  #makeLayout(): void {
+  async #makeLayout(): Promise<void> {
     for (const folder of FOLDERS) this.#root.makeFolder(folder);
     this.#root.open(AUDIT_LOG, { append: true, create: true }).close();
     const missing = Object.entries(EMPTY_FILES).filter(([id]) => !this.#root.inspect(id))
       .map(([id, text]): Change => ({ collection: "root", id, kind: "put", bytes: toBytes(text) }));
-    if (missing.length > 0) this.#journal.commit(missing, "");
+    if (missing.length > 0) await this.#journal.commit(missing, "");
   }
 
   #list(collection: Collection, prefix: string): string[] {
@@ -118,9 +118,9 @@ export class FileStore implements Store {
       .map((path) => path.slice(folder.length, path.length - ending.length));
   }
 
-  #commit(pending: PendingChanges): void {
+  async #commit(pending: PendingChanges): Promise<void> {
     const { changes, audit } = pending;
-    if (needsJournal(pending)) return this.#journal.commit(changes, audit);
+    if (needsJournal(pending)) return await this.#journal.commit(changes, audit);
     // Using a secret comes this way, and costs one append and one fsync.
     this.#log.append(toBytes(audit));
     for (const change of changes) this.#overwrite(change);

@@ -35,7 +35,7 @@ export const needsJournal = ({ changes }: PendingChanges): boolean =>
 export async function runGroup(
   jobs: Job[],
   disk: Committed,
-  commit: (changes: PendingChanges) => void,
+  commit: (changes: PendingChanges) => Promise<void>,
 ): Promise<void> {
   const shared = new PendingChanges(remembering(disk));
   const done: { job: Job; result: unknown }[] = [];
@@ -49,21 +49,24 @@ export async function runGroup(
         continue;
       }
       // It rests on what came before, and its own failure must not take that with it.
-      const failure = settle(done, () => commit(shared));
+      const failure = await settle(done, () => commit(shared));
       if (failure) job.reject(failure);
-      else settle([{ job, result }], () => commit(own));
+      else await settle([{ job, result }], () => commit(own));
       return;
     } catch (error) {
       job.reject(error);
     }
   }
-  settle(done, () => commit(shared));
+  await settle(done, () => commit(shared));
 }
 
 /** Gives the error, if the commit failed. */
-function settle(done: readonly { job: Job; result: unknown }[], commit: () => void): unknown {
+async function settle(
+  done: readonly { job: Job; result: unknown }[],
+  commit: () => Promise<void>,
+): Promise<unknown> {
   try {
-    if (done.length > 0) commit();
+    if (done.length > 0) await commit();
   } catch (error) {
     for (const { job } of done) job.reject(error);
     return error;

@@ -27,7 +27,7 @@ const arePaths = (value: unknown): boolean =>
 export class Journal {
   constructor(private readonly root: PrivateFolder, private readonly log: AuditFile) {}
 
-  commit(changes: readonly Change[], audit: string): void {
+  async commit(changes: readonly Change[], audit: string): Promise<void> {
     const { root } = this;
     const writes = changes.filter(({ bytes }) => bytes);
     const entry: Entry = {
@@ -39,7 +39,7 @@ export class Journal {
     try {
       // All that needs disk space happens here, while the transaction can still be given up.
       root.makeFolder(STAGING);
-      writes.forEach(({ bytes }, index) => root.writeNew(`${STAGING}/${index}`, bytes!));
+      await root.writeAllNew(writes.map(({ bytes }, index) => [`${STAGING}/${index}`, bytes!]));
       for (const path of entry.writes) root.makeFolder(parentOf(path));
       root.writeNew(UNFINISHED_JOURNAL, toBytes(JSON.stringify(entry)));
       root.rename(UNFINISHED_JOURNAL, JOURNAL);
@@ -78,7 +78,7 @@ export class Journal {
     }
     let blocked = present?.isDirectory;
     for (let above = parentOf(path); above !== ""; above = parentOf(above)) {
-      blocked ||= this.root.inspect(above)?.isFile;
+      blocked ||= !this.root.isFolder(above) && this.root.inspect(above)?.isFile;
     }
     if (!blocked) return path;
     throw new GlovesError(
@@ -91,9 +91,10 @@ export class Journal {
   #apply({ writes, removals }: Entry): void {
     const { root } = this;
     const changed = new Set<string>();
+    const staged = new Set(root.entries(STAGING).map(({ name }) => name));
     writes.forEach((path, index) => {
       changed.add(parentOf(path));
-      if (!root.inspect(`${STAGING}/${index}`)) return;
+      if (!staged.has(String(index))) return;
       root.makeFolder(parentOf(path));
       root.rename(`${STAGING}/${index}`, path);
     });

@@ -1,6 +1,7 @@
 import { GlovesError } from "../../core/errors.ts";
 
 const FILE_MODE = 0o600;
+const WRITERS = 32;
 export const FOLDER_MODE = 0o700;
 
 export const parentOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf("/")));
@@ -24,20 +25,20 @@ export function lstatIfPresent(path: string): Deno.FileInfo | undefined {
  * It follows no symlink, because Deno's permissions would let one lead out of the folder.
  */
 export class PrivateFolder {
-  /** Known to be real folders, which spares each path a walk from the top. */
-  readonly #folders = new Set<string>([""]);
+  /** Whether each is a real folder, which spares each path a walk from the top. */
+  readonly #folders = new Map<string, boolean>();
 
   constructor(readonly path: string) {}
 
   /** Call when another process may have changed things. */
   forget(): void {
     this.#folders.clear();
-    this.#folders.add("");
   }
 
-  #isFolder(path: string): boolean {
-    if (!this.#folders.has(path) && this.inspect(path)?.isDirectory) this.#folders.add(path);
-    return this.#folders.has(path);
+  isFolder(path: string): boolean {
+    if (path === "") return true;
+    if (!this.#folders.has(path)) this.#folders.set(path, this.inspect(path)?.isDirectory ?? false);
+    return this.#folders.get(path)!;
   }
 
   absolute(path: string): string {
@@ -45,7 +46,7 @@ export class PrivateFolder {
   }
 
   inspect(path: string): Deno.FileInfo | undefined {
-    if (!this.#isFolder(parentOf(path))) return undefined;
+    if (!this.isFolder(parentOf(path))) return undefined;
     const info = lstatIfPresent(this.absolute(path));
     if (!info || info.isFile || info.isDirectory) return info;
     throw new GlovesError(
@@ -71,11 +72,35 @@ export class PrivateFolder {
     file.syncSync();
   }
 
+  /** As `writeNew` for many files in an empty folder. Their waits for the disk overlap. */
+  async writeAllNew(files: readonly (readonly [path: string, bytes: Uint8Array])[]): Promise<void> {
+    if (files.length < WRITERS) return files.forEach(([path, bytes]) => this.writeNew(path, bytes));
+    const waiting = files.values();
+    const writer = async (): Promise<void> => {
+      for (const [path, bytes] of waiting) {
+        using file = Deno.openSync(this.absolute(path), {
+          write: true,
+          createNew: true,
+          mode: FILE_MODE,
+        });
+        writeAll(file, bytes);
+        await file.sync();
+      }
+    };
+    const results = await Promise.allSettled(Array.from({ length: WRITERS }, writer));
+    const failed = results.find((result) => result.status === "rejected");
+    if (failed) throw failed.reason;
+  }
+
   /** Makes the folder and those above it, durably. */
   makeFolder(path: string): void {
-    if (this.#isFolder(path)) return;
+    if (this.isFolder(path)) return;
     this.makeFolder(parentOf(path));
-    Deno.mkdirSync(this.absolute(path), { mode: FOLDER_MODE });
+    // Outside the root's lock, another process may have made it since we looked.
+    if (!this.inspect(path)?.isDirectory) {
+      Deno.mkdirSync(this.absolute(path), { mode: FOLDER_MODE });
+    }
+    this.#folders.set(path, true);
     this.syncFolder(parentOf(path));
   }
 
@@ -95,7 +120,7 @@ export class PrivateFolder {
   }
 
   entries(path: string): Deno.DirEntry[] {
-    return this.#isFolder(path) ? [...Deno.readDirSync(this.absolute(path))] : [];
+    return this.isFolder(path) ? [...Deno.readDirSync(this.absolute(path))] : [];
   }
 
   /** The paths of all that is below `path` and not a folder. */
