@@ -77,6 +77,7 @@ group_modules() {
 }
 
 # bundle DIR: the main thread's and the worker's code, with what few commands need in its own files.
+# For the browser, because a CommonJS build of any package makes every command load `node:module`.
 # Not minified: the minifier inlines an `await using` that is used once, and so never disposes of it.
 bundle() {
   local log copy
@@ -84,6 +85,7 @@ bundle() {
   cp -R "$CHECKOUT"/{src,deno.json,deno.lock} "$copy"
   group_modules "$copy/src"
   log=$(cd "$copy" && deno bundle --quiet --frozen-lockfile --code-splitting \
+    --platform browser --external "node:*" \
     --outdir "$1" src/main.ts src/worker.ts 2>&1 </dev/null) || fail "the build failed: $log"
   rm -rf "$copy"
   # Two changes for start-up. A V8 hint has every function compiled at once, and so kept in Deno's

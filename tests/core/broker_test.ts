@@ -192,6 +192,7 @@ Deno.test("the cache is only a cache: lost, garbled or misplaced, it is made aga
   const ann = brokerAt(home.root);
   await ann.set("a");
   await ann.set("other", "a longer value than the first one is");
+  for (const name of ["a", "other"]) await ann.get(name);
   const entry = `${home.root}/cache/a.enc`;
   for (
     const damage of [

@@ -111,3 +111,14 @@ Deno.test(
     assert.match(await channel("1.3.0-rc.1", "main"), /a tag is/);
   },
 );
+
+Deno.test("no module of Node's, each of which is slow to load, is on the start-up path", () => {
+  const folder = GLOVES.replace(/gloves$/, "lib/app");
+  const reached = new Set(["./main.js", "./worker.js"]);
+  for (const file of reached) {
+    assert.doesNotMatch(file, /^node:/);
+    const source = Deno.readTextFileSync(`${folder}/${file}`);
+    for (const [, path] of source.matchAll(/^(?:import|\} from|import .* from) "(.*)";$/gm)) reached.add(path);
+  }
+  assert.ok(reached.size > 2);
+});
