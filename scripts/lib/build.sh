@@ -68,7 +68,7 @@ group_modules() {
     path=${path#"$1/"}
     case $path in
       config/file.ts | cli/help.ts | cli/suggestion.ts) target="cli/launch" ;;
-      *) target="cli/launch cli/execute cli/handlers/run dotenv/mod" ;;
+      *) target="cli/launch cli/execute cli/handlers/run" ;;
     esac
     for target in $target; do
       echo "import \"./$(sed -E 's#[^/]+$##; s#[^/]+/#../#g' <<<"$path")$target.ts\";" >>"$1/$path"
@@ -78,9 +78,8 @@ group_modules() {
 
 # bundle DIR: the main thread's and the worker's code, with what few commands need in its own files.
 # For the browser, because a CommonJS build of any package makes every command load `node:module`.
-# Not minified: the minifier inlines an `await using` that is used once, and so never disposes of it.
 bundle() {
-  local log copy
+  local log copy esbuild
   copy=$(cd "$(mktemp -d)" && pwd -P)
   cp -R "$CHECKOUT"/{src,deno.json,deno.lock} "$copy"
   group_modules "$copy/src"
@@ -88,14 +87,18 @@ bundle() {
     --platform browser --external "node:*" \
     --outdir "$1" src/main.ts src/worker.ts 2>&1 </dev/null) || fail "the build failed: $log"
   rm -rf "$copy"
+  # Not --minify, which can inline a `using` and never dispose of it. The bundler fetched this.
+  esbuild=$(find "$TOOLS/cache/dl" -type f -name 'esbuild*' | sort | tail -n 1)
+  "$esbuild" "$1"/*.js --minify-whitespace --minify-identifiers --format=esm --log-level=error \
+    --outdir="$1" --allow-overwrite || fail "the build failed"
   # Two changes for start-up. A V8 hint has every function compiled at once, and so kept in Deno's
   # code cache. And Deno reads each file that a literal import() names, used or not.
   local file
   for file in "$1"/*.js; do
     {
       echo "//# allFunctionsCalledOnLoad"
-      # The bundler's comments and module keys name folders of this machine.
-      sed -E -e '/^\/\/ .*\.(ts|m?js)$/d' -e 's#"[^"]*/cache/npm/[^/"]*/#"#' -e 's#import\(("\./[^"]*")\)#import(String(\1))#g' "$file"
+      # The bundler's module keys name folders of this machine.
+      sed -E -e 's#"[^"]*/cache/npm/[^/"]*/#"#g' -e 's#import\(("\./[^"]*")\)#import(String(\1))#g' "$file"
     } >"$file.new"
     mv "$file.new" "$file"
   done

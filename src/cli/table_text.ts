@@ -11,7 +11,7 @@ function columns(): number {
   }
 }
 
-/** Aligned columns. On a terminal, the last is cut short so that each row takes one line. */
+/** Aligned columns. On a narrow terminal, the last ones are cut short or left out. */
 export function tableText(
   heading: readonly string[],
   body: readonly (readonly string[])[],
@@ -20,13 +20,15 @@ export function tableText(
   const widths = heading.slice(0, -1).map((_, index) =>
     rows.reduce((most, row) => Math.max(most, row[index].length), 0)
   );
-  const room = Math.max(
-    LEAST_LAST_COLUMN,
-    widths.reduce((left, width) => left - width - GAP.length, columns()),
-  );
+  const room = widths.reduce((left, width) => left - width - GAP.length, columns());
+  if (room < LEAST_LAST_COLUMN && heading.length > 1) {
+    return tableText(heading.slice(0, -1), body.map((row) => row.slice(0, -1)));
+  }
   const lines = rows.map((row) => {
     const last = [...row.at(-1)!];
-    const shown = last.length > room ? `${last.slice(0, room - 1).join("")}…` : last.join("");
+    const shown = last.length > room && heading.length > 1
+      ? `${last.slice(0, room - 1).join("")}…`
+      : last.join("");
     return [...widths.map((width, index) => row[index].padEnd(width)), shown].join(GAP).trimEnd();
   });
   if (Deno.stdout.isTerminal() && !Deno.noColor) lines[0] = `\x1b[1m${lines[0]}\x1b[0m`;

@@ -42,8 +42,8 @@ export function localBroker(environment: BrokerEnvironment): Broker {
       checkNewName: lazily(async () => (await creation()).admitNewName),
       create: lazily(async () => (await creation()).createSecret),
       addField: lazily(async () => (await versions()).addField),
-      import: async (request) =>
-        (await import("./secrets/importing.ts")).importSecrets(environment, request),
+      import: async (request, key) =>
+        (await import("./secrets/importing.ts")).importSecrets(environment, request, key),
       show: lazily(async () => (await editing()).showSecret),
       edit: lazily(async () => (await editing()).editSecret),
       rotate: lazily(async () => (await versions()).rotateSecret),

@@ -41,3 +41,7 @@ export function durationText(ms: number): string {
     ["s", 1000];
   return `${ms / size}${unit}`;
 }
+
+/** The sooner of two ends, where null never comes. */
+export const earlier = (a: string | null, b: string | null): string | null =>
+  a === null || (b !== null && Date.parse(b) < Date.parse(a)) ? b : a;

@@ -4,11 +4,11 @@ const LEAST_INTERVAL_MS = 10_000;
 /** A large store is reaped less often, so that reaping takes about a hundredth of the time. */
 const REST_FACTOR = 100;
 
-/** Runs `reap` now and then again and again. Disposing of it waits for a round in progress. */
+/** Runs `reap` now and then again and again. Gives a function that stops it, after any round in progress. */
 export function startReaper(
   reap: () => Promise<void>,
   log: (message: string) => void,
-): AsyncDisposable {
+): () => Promise<void> {
   let timer: ReturnType<typeof setTimeout> | undefined;
   let lastFailure: string | undefined;
   async function round(): Promise<void> {
@@ -20,10 +20,8 @@ export function startReaper(
     timer = setTimeout(() => current = round(), Math.min(rest, 3_600_000));
   }
   let current = round();
-  return {
-    async [Symbol.asyncDispose]() {
-      await current;
-      clearTimeout(timer);
-    },
+  return async () => {
+    await current;
+    clearTimeout(timer);
   };
 }

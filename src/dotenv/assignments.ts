@@ -19,6 +19,7 @@ const EXPORT = /export[^\S\n]+(?=[\w.-])/y;
 const NAME = /[\w.-]+/y;
 const SEPARATOR = /[^\S\n]*=|:(?=\s)/y;
 const COMMENT = /\s#/;
+const BASE64_LINE = /^(?=.*[a-z])(?=.*[A-Z]{2})(?=.*\d)[A-Za-z\d]{16,}$/;
 
 const isQuote = (character: string): character is Quote =>
   character === '"' || character === "'" || character === "`";
@@ -78,6 +79,13 @@ export class AssignmentReader {
     }
     const rest = this.#text.slice(valueStart, this.#text.indexOf("\n", valueStart));
     const written = rest.split(COMMENT, 1)[0].trim();
+    if (/^=?$/.test(written) && BASE64_LINE.test(name)) {
+      throw this.#fault(
+        line,
+        "this looks like the end of a wrapped base64 value",
+        "Put a value of several lines in quotes",
+      );
+    }
     // Its later lines could pass for assignments, with a piece of the key as a name.
     if (/^-----BEGIN [A-Z0-9 ]+-----$/.test(written)) {
       throw this.#fault(line, `the PEM value of ${name} has no quotes`, "Put it in double quotes");

@@ -18,8 +18,22 @@ const looksRandom = (value: string): boolean =>
 export function isLikelySecret(name: string, value: string): boolean {
   if (SECRET_VALUE.test(value)) return true;
   const upper = name.replace(/(?<=[a-z])(?=[A-Z])|[.-]/g, "_").toUpperCase();
+  if (/(^|_)(SECRET(_ID|_KEY)?|PASSWORD|PASSWD)$/.test(upper) && !/^(true|false)$/i.test(value)) {
+    return true;
+  }
   if (HARMLESS_NAME.test(upper)) return false;
   return looksRandom(value) ||
     (SECRET_NAME.test(upper) &&
       (!PLAIN_VALUE.test(value) || /WEBHOOK/.test(upper) && value.includes("/")));
+}
+
+/** The commented-out assignments that are likely to hold a secret. */
+export function secretsInComments(text: string): { name: string; line: number }[] {
+  return text.split(/\r\n?|\n/).flatMap((content, index) => {
+    const [, name, value] =
+      /^[ \t]*#+[ \t]*(?:export )?([A-Z][A-Z0-9_]*) ?= ?["']?([^\s"']{8,})/.exec(content) ?? [];
+    return name && !value.startsWith("gloves://") && isLikelySecret(name, value)
+      ? [{ name, line: index + 1 }]
+      : [];
+  });
 }

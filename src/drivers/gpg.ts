@@ -3,7 +3,7 @@ import { lastWords, type Programs, runHelper } from "./helper.ts";
 
 const SOCKETS = ["", ".extra", ".browser", ".ssh"].map((ending) => `S.gpg-agent${ending}`);
 
-/** One agent's GnuPG home, held by this process alone until it is disposed of. */
+/** One agent's GnuPG home, held by this process alone until it is closed. */
 export class GpgHome {
   readonly #lock: Deno.FsFile;
 
@@ -58,7 +58,7 @@ export class GpgHome {
   }
 
   /** Ends the `gpg-agent` that GnuPG started. Without `gpgconf`, losing its socket ends it soon. */
-  async [Symbol.asyncDispose](): Promise<void> {
+  async close(): Promise<void> {
     using _lock = this.#lock;
     const { gpgconf } = this.programs;
     const args = ["--homedir", this.path, "--kill", "gpg-agent"];

@@ -1,4 +1,9 @@
+import { GlovesError } from "../core/errors.ts";
 import { writeAll } from "../store/files/private_folder.ts";
+
+const INTERRUPTS: readonly Deno.Signal[] = Deno.build.os === "windows"
+  ? ["SIGINT"]
+  : ["SIGINT", "SIGTERM", "SIGHUP"];
 
 /** Where a file's replacement is written first. A command that replaces files is granted it too. */
 export const stagingPath = (path: string): string => `${path}.gloves-tmp`;
@@ -27,9 +32,18 @@ export async function replaceFile(
 ): Promise<void> {
   const staged = stagingPath(path);
   removeIfPresent(staged);
+  // Dying here would leave what has been written so far lying about.
+  let interrupted = false;
+  const interrupt = (): void => void (interrupted = true);
+  for (const signal of INTERRUPTS) Deno.addSignalListener(signal, interrupt);
   try {
     using file = Deno.openSync(staged, { write: true, createNew: true, mode: 0o600 });
-    for await (const chunk of content) writeAll(file, chunk);
+    for await (const chunk of content) {
+      if (interrupted) {
+        throw new GlovesError("E100", "cancelled", `${path} is as it was`).withExitStatus(130);
+      }
+      writeAll(file, chunk);
+    }
     if (Deno.build.os !== "windows") {
       if (like) await Deno.chown(staged, like.uid, like.gid).catch(() => {});
       Deno.chmodSync(staged, mode & 0o7777);
@@ -39,6 +53,7 @@ export async function replaceFile(
     Deno.renameSync(staged, path);
   } finally {
     removeIfPresent(staged);
+    for (const signal of INTERRUPTS) Deno.removeSignalListener(signal, interrupt);
   }
 }
 

@@ -5,7 +5,7 @@ import { quoted, type Slot } from "./syntax.ts";
 /** Each scalar that holds a reference is written again in double quotes. */
 export function yamlSlots(source: string, fileName: string): Slot[] {
   const slots: Slot[] = [];
-  for (const document of parseAllDocuments(source)) {
+  for (const document of parseAllDocuments(source.replace(/\r(?!\n)/g, "\n"))) {
     const [error] = document.errors;
     // Its message would quote the file.
     if (error) {

@@ -290,3 +290,27 @@ Deno.test("GLOVES_NO_READ refuses every way of printing a value", async () => {
   }
   assert.equal(await home.ok("run --env A=gloves://a printenv A"), "[REDACTED:a]\n");
 });
+
+Deno.test("no change of name or version lends a lease, or undoes a shortened life", async () => {
+  using home = new Home();
+  home.config(`[approvals]\nrequire = ["p/*"]`);
+  home.write(".env", `TEST_KEY=harmless\nPROD_KEY=${CANARY}`);
+  await home.ok("import --all --prefix p");
+  await lease(home, "p/TEST_KEY");
+  await home.ok("secrets move p/TEST_KEY p/OLD");
+  await home.ok("secrets rename p/PROD_KEY p/TEST_KEY");
+  await home.refused("get p/TEST_KEY", /has no lease/);
+
+  for (
+    const args of [
+      "rotate p/OLD --generate",
+      "rollback p/OLD",
+      "edit p/OLD --ttl 1",
+      "rotate p/OLD --generate --ttl never",
+      "rollback p/OLD 1",
+    ]
+  ) {
+    await home.ok(`secrets ${args}`);
+  }
+  assert.notEqual((await shown(home, "p/OLD")).expires_at, null);
+});

@@ -102,6 +102,8 @@ Deno.test("render writes nothing unless it can write all", async () => {
   home.write("bad.yaml", `a: [${CANARY}\nb`);
   await home.refused("render t -o out", /`gone` was not found/);
   await home.refused(`render u -o out ${REVEAL}`, /exposed up to `run`/);
+  await home.refused("render u -o t", /would get markers/);
+  await home.refused(`render u -o ${home.root}/broker.key ${REVEAL}`, /in the root/);
   await home.refused("render u -o u", /overwrite the template/);
   await home.refused("render bad.yaml -o out", /line \d: invalid YAML/);
   await home.refused(`run --file C=${CANARY} true`, /VAR=TEMPLATE for a file that exists/, {

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { noise } from "../redact/support.ts";
 import { CANARY, exec, exists, filesUnder, GLOVES, Home, needs } from "../support/home.ts";
 import { until } from "../support/until.ts";
@@ -127,4 +128,38 @@ Deno.test("--all follows .glovesfiles, from any folder below it", async () => {
   ]);
   await home.ok("files unlock --all", { cwd });
   assert.deepEqual([read(home, "a.key"), read(home, "private/c")], ["a.key", "private/c"]);
+});
+
+Deno.test("forget keeps a copy whose content is nowhere else, and a stub is known in UTF-16", async () => {
+  using home = new Home();
+  home.write("f", CANARY);
+  await home.ok("files lock f");
+  home.write("f", Buffer.from(`\ufeff${read(home, "f")}`, "utf16le"));
+  await home.refused("files lock f", /stub that has been edited/);
+  home.write("f", "placeholder");
+  for (const verb of ["lock", "unlock", "forget"]) await home.ok(`files ${verb} f`);
+  await home.ok("files unlock f --force");
+  assert.equal(read(home, "f"), CANARY);
+  await home.refused(`files lock ${home.config("")}`, /gloves itself needs/);
+});
+
+Deno.test("Ctrl-C during unlock leaves no plain text behind", async () => {
+  using home = new Home();
+  home.write("big", new Uint8Array(60_000_000));
+  await home.ok("files lock big");
+  const options = {
+    args: ["files", "unlock", "big"],
+    cwd: home.path,
+    env: home.env,
+    clearEnv: true,
+    stderr: "null",
+  };
+  const unlocking = new Deno.Command(GLOVES, options).spawn();
+  await until(() => exists(`${home.path}/big.gloves-tmp`));
+  unlocking.kill("SIGINT");
+  assert.deepEqual([(await unlocking.status).code, exists(`${home.path}/big.gloves-tmp`)], [
+    130,
+    false,
+  ]);
+  assert.deepEqual(await states(home), ["big locked"]);
 });

@@ -165,7 +165,7 @@ Deno.test("import finds siblings, keeps their values apart, and is safe to repea
   );
   assert.match(
     (await run("--yes --force --rewrite")).stderr,
-    /gloves run --env-file .env --env-file .env.production --/,
+    /gloves run -- PROGRAM. For .env.production, name each/,
   );
   assert.deepEqual([
     await home.ok("get My-App/TOKEN"),
@@ -268,3 +268,31 @@ Deno.test(
     assert.ok(!input.includes(CANARY));
   },
 );
+
+Deno.test("import gives a secret that is stored already its terms, and loses no earlier line", async () => {
+  using home = new Home();
+  await home.set("p/API_KEY", "the-new-value");
+  home.write(".env", "# OLD_TOKEN=commented-out\nAPI_KEY=the-old-value\nAPI_KEY=the-new-value\n");
+  home.write(".env.local", "LOCAL_TOKEN=local-value");
+  const { stderr } = await home.run("import --yes --rewrite --prefix p --tag t");
+  assert.match(
+    stderr,
+    /line 1: a comment seems to hold a value for OLD_TOKEN[^]*run --env-file .env --env-file .env.local --/,
+  );
+  const { expires_at, tags } = (await home.json("secrets show p/API_KEY")).result;
+  assert.deepEqual([expires_at, tags], [null, ["t"]]);
+  assert.match((await home.run("run true")).stderr, /.env.local has references/);
+  await home.ok("secrets rollback p/API_KEY");
+  assert.equal(await home.ok("get p/API_KEY"), "the-old-value");
+
+  await home.ok("secrets rename p/API_KEY p/RENAMED");
+  home.write("other", "API_KEY=another-value");
+  await home.refused("import other --all --prefix p", /as an old name/);
+  home.write("wrapped", "KEY=TUlJRXZRSUJBREFO\nQVFFRkFBU0NCS2N3Z2dTakFnRUFBb0lCQQ==");
+  assert.doesNotMatch(
+    (await home.refused("import wrapped --all", /line 2: .*wrapped base64/)).stderr,
+    /QVFF/,
+  );
+  await home.ok("files lock .env");
+  await home.refused("run true", /.env is locked by gloves/, { code: 125 });
+});

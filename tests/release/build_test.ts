@@ -118,7 +118,9 @@ Deno.test("no module of Node's, each of which is slow to load, is on the start-u
   for (const file of reached) {
     assert.doesNotMatch(file, /^node:/);
     const source = Deno.readTextFileSync(`${folder}/${file}`);
-    for (const [, path] of source.matchAll(/^(?:import|\} from|import .* from) "(.*)";$/gm)) reached.add(path);
+    for (const [, path] of source.matchAll(/\b(?:import|from)\s*"((?:\.\/|node:)[^"]*)"/g)) {
+      reached.add(path);
+    }
   }
   assert.ok(reached.size > 2);
 });

@@ -5,7 +5,7 @@ import { statIfReachable } from "../../runtime/files.ts";
 import { absolutePath, ancestors, canonicalPath } from "../../runtime/paths.ts";
 import { stagingPath } from "../../runtime/replace_file.ts";
 import { TEMPLATE_FORMATS } from "../../templates/syntax.ts";
-import { ASKING_FLAGS, LIST_VARIABLES } from "../approvals/flags.ts";
+import { ASKING_FLAGS, LIST_VARIABLES, OPERATOR_FLAGS, operatorNeeds } from "../approvals/flags.ts";
 import { type Command, command, type Input, type Needs } from "../command.ts";
 import { envFilesIn } from "../importing/discovery.ts";
 import { keptPath, listFolder, placeOf, recordedPlaces } from "../locking/places.ts";
@@ -79,21 +79,23 @@ export const FILE_COMMANDS: readonly Command[] = [
       expose: EXPOSE,
       tag: TAG,
       ttl: { value: "DAYS", about: "Days until they expire (default: never)" },
+      ...OPERATOR_FLAGS,
     },
     needs({ args, flags }, { cwd }) {
       const paths = [
         ...new Set((args.length > 0 ? args : envFilesIn(cwd)).map((arg) => filePath(arg, cwd))),
       ];
       const writes = flags.rewrite && !flags["dry-run"];
+      const operator = operatorNeeds(flags, cwd);
       const picks = !flags.yes && !flags.all && !flags["dry-run"];
       return {
         root: flags["dry-run"] ? "use" : "create",
         paths,
-        read: paths,
+        read: [...paths, ...operator.read!],
         replaces: writes ? paths : [],
         programs: ["git"],
         // The picker reads many variables, to tell what the terminal can do.
-        env: picks || ["PATH", "HOME"],
+        env: picks || ["PATH", "HOME", "GLOVES_OPERATOR_PASSPHRASE"],
       };
     },
     load: async () => (await import("../handlers/import.ts")).importFiles,

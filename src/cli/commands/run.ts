@@ -2,7 +2,13 @@ import { PASS_NEEDS } from "../../drivers/pass_needs.ts";
 import { absolutePath } from "../../runtime/paths.ts";
 import { ASKING_FLAGS } from "../approvals/flags.ts";
 import { type Command, command } from "../command.ts";
-import { envFilesOf, SOURCE_FLAGS, templateIn } from "../run/source_flags.ts";
+import {
+  envFilesOf,
+  hasNoSource,
+  LOCAL_ENV_FILE,
+  SOURCE_FLAGS,
+  templateIn,
+} from "../run/source_flags.ts";
 
 export const RUN_COMMANDS: readonly Command[] = [
   command({
@@ -34,6 +40,7 @@ export const RUN_COMMANDS: readonly Command[] = [
       root: flags.reason === undefined ? "use" : "create",
       read: [
         ...envFilesOf(flags),
+        ...hasNoSource(flags) ? [LOCAL_ENV_FILE] : [],
         ...flags.spec ? [flags.spec] : [],
         ...flags.file.flatMap((it) => templateIn(it) ?? []),
       ]

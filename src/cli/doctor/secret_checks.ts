@@ -1,9 +1,11 @@
 import { relative } from "pathe";
+import type { GlovesError } from "../../core/errors.ts";
+import { asGlovesError } from "../../core/os_errors.ts";
 import { isReference, parseReference } from "../../core/reference.ts";
 import type { SecretRecord } from "../../core/secrets/record.ts";
 import { DAY_MS } from "../../core/time.ts";
-import { isLikelySecret } from "../../dotenv/likely_secret.ts";
-import { type EnvEntry, parseEnvFile } from "../../dotenv/mod.ts";
+import { isLikelySecret, secretsInComments } from "../../dotenv/likely_secret.ts";
+import { decodeText, type EnvEntry, parseEnvFile } from "../../dotenv/mod.ts";
 import { readUserFile } from "../../runtime/files.ts";
 import type { Context } from "../command.ts";
 import { refusalsOf } from "../references.ts";
@@ -70,10 +72,25 @@ async function dangling(
 /** One env file near the working folder. */
 export async function envFile(path: string, context: Context): Promise<Finding[]> {
   const label = relative(context.settings.cwd, path);
-  const { entries } = parseEnvFile(readUserFile(path, "env file"), label);
+  const bytes = readUserFile(path, "env file");
+  const { entries } = parseEnvFile(bytes, label);
   const findings: Finding[] = [];
   for (const entry of entries.filter(({ value }) => isReference(value))) {
-    findings.push(...await dangling(label, entry, context));
+    const broken = ({ reason, hints: [fix] }: GlovesError): Finding[] => [
+      {
+        check: "references",
+        level: "problem",
+        message: `${label} line ${entry.line}: ${entry.name}: ${reason}`,
+        fix,
+      },
+    ];
+    findings.push(
+      ...await dangling(label, entry, context).catch((error) => broken(asGlovesError(error))),
+    );
+  }
+  for (const { name, line } of secretsInComments(decodeText(bytes, label))) {
+    const message = `${label} line ${line}: a comment seems to hold a value for ${name}`;
+    findings.push({ check: "plaintext", level: "warning", message, fix: "delete the line" });
   }
   const plain = new Set(
     entries.filter(({ name, value }) => value && !isReference(value) && isLikelySecret(name, value))

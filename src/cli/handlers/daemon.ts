@@ -94,9 +94,9 @@ export async function daemon({ flags }: Input<DaemonFlags>, context: Context): P
   if (!windows) Deno.addSignalListener("SIGHUP", () => service.reload());
 
   await broker.audit.recordCommand("daemon", bind);
-  await using _reaper = startReaper(() => service.reap(), log);
+  const stopReaper = startReaper(() => service.reap(), log);
   const result = { status: "listening", bind };
   print(json ? toJson({ status: "ok", command: "daemon", result }) : `listening: ${bind}`);
-  await (listener ? serve(listener, service, stopped, most) : stopped);
+  await (listener ? serve(listener, service, stopped, most) : stopped).finally(stopReaper);
   return { unrecorded: true };
 }

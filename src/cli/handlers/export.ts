@@ -6,6 +6,7 @@ import { parseReference, type Reference, referenceLabel } from "../../core/refer
 import type { Secret } from "../../core/secret.ts";
 import { type ExportFormat, formatVariables } from "../../dotenv/formats.ts";
 import { markerFor } from "../../redact/marker.ts";
+import { readUserFile, statIfReachable } from "../../runtime/files.ts";
 import { absolutePath, canonicalPath } from "../../runtime/paths.ts";
 import { replaceFile } from "../../runtime/replace_file.ts";
 import type { TemplateFormat } from "../../templates/syntax.ts";
@@ -143,6 +144,26 @@ export async function exportSecrets(
   return { text, result: { format, revealed: Boolean(values), content: text }, target: format };
 }
 
+function checkOutput(output: string, { reveal }: RenderFlags, { settings }: Context): void {
+  if (
+    output.startsWith(`${settings.realRoot}/`) && !output.startsWith(`${settings.realRoot}/mnt/`)
+  ) {
+    throw new GlovesError("E100", "the output is in the root", "Give -o another file");
+  }
+  const present = statIfReachable(output);
+  if (present && !present.isFile) {
+    throw new GlovesError("E100", "the output is not a regular file", "Leave out -o for stdout");
+  }
+  if (reveal || !present?.size || toText(readUserFile(output, "template")).includes("[REDACTED:")) {
+    return;
+  }
+  throw new GlovesError(
+    "E301",
+    `${output}, which would get markers in place of its values`,
+    "Pass --reveal, or give -o another file",
+  );
+}
+
 export async function render(
   { args: [file], flags }: Input<RenderFlags>,
   context: Context,
@@ -155,6 +176,7 @@ export async function render(
       "Give -o another file",
     );
   }
+  if (output !== undefined) checkOutput(output, flags, context);
   const template = await readTemplate(file, cwd, flags.format);
   const { references } = template;
   if (references.length === 0) warn(`${file} has no gloves:// reference`);

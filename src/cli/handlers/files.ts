@@ -91,6 +91,13 @@ export function unlock(input: Input<FilesFlags>, context: Context): Promise<Outc
     const copy = flags.copy === undefined
       ? found.copy
       : copies.find(({ name }) => name === flags.copy);
+    if (!copy && flags.copy !== undefined) {
+      throw new GlovesError(
+        "E300",
+        "the copy that --copy names was not found",
+        "See: gloves files status",
+      );
+    }
     // What is there is stored already, so another copy can take its place with nothing kept aside.
     const state = found.state === "unlocked" && copy !== found.copy ? "locked" : found.state;
     const attempt = () =>
@@ -122,23 +129,25 @@ export async function status(input: Input<FilesFlags>, context: Context): Promis
     const others = own.filter((it) => it !== copy).map(({ name }) => name);
     files.push({
       path,
-      state,
+      state: state === "locked" && !copy ? "stub with no copy" : state,
       copy: copy?.name ?? null,
       size: copy?.size ?? null,
       locked_at: copy?.locked_at ?? null,
       other_copies: others,
     });
   }
-  const rows = files.map(({ path, state, copy, size, locked_at, other_copies }) => [
-    shown(path, context),
-    state,
-    size === null ? "-" : sizeText(size),
-    locked_at ? relativeTime(locked_at) : "-",
-    [copy, ...other_copies.toReversed()].join(" ").trim(),
-  ]);
+  const rows = files.flatMap(({ path, state, copy, other_copies }) =>
+    [copy, ...other_copies.toReversed()].map((name, index) => {
+      const stored = copies.find((it) => it.name === name);
+      const about = stored
+        ? [stored.name, sizeText(stored.size), relativeTime(stored.locked_at)]
+        : ["-", "-", "-"];
+      return [...index === 0 ? [shown(path, context), state] : ["", "other copy"], ...about];
+    })
+  );
   return {
     text: rows.length > 0
-      ? tableText(["FILE", "STATE", "SIZE", "STORED", "COPIES"], rows)
+      ? tableText(["FILE", "STATE", "COPY", "SIZE", "STORED"], rows)
       : "no locked files",
     result: { files },
   };

@@ -5,9 +5,11 @@ import { parseSecretName, parseTag } from "../../core/names.ts";
 import type { Use } from "../../core/policy.ts";
 import { Secret } from "../../core/secret.ts";
 import { parseTtlDays } from "../../core/time.ts";
-import { parseEnvFile } from "../../dotenv/mod.ts";
-import { readUserFile, statIfReachable } from "../../runtime/files.ts";
+import { statIfReachable } from "../../runtime/files.ts";
+import type { OperatorFlags } from "../approvals/flags.ts";
+import { asOperator } from "../approvals/operator_key.ts";
 import type { Context, Input, Outcome } from "../command.ts";
+import { readEnvFile } from "../env_file.ts";
 import {
   asSegment,
   type Candidate,
@@ -17,9 +19,10 @@ import {
 import { rewriteFile, warnIfTracked } from "../importing/rewriting.ts";
 import { note, warn } from "../output.ts";
 import { canPrompt } from "../prompt.ts";
+import { refusalsOf } from "../references.ts";
 import { tableText } from "../table_text.ts";
 
-interface ImportFlags {
+interface ImportFlags extends OperatorFlags {
   readonly yes?: boolean;
   readonly all?: boolean;
   readonly prefix?: string;
@@ -52,7 +55,7 @@ function readSources({ paths, settings: { cwd } }: Context, rewrite: boolean): S
   }
   return paths.map((path) => {
     const label = path.startsWith(`${cwd}/`) ? relative(cwd, path) : path;
-    const bytes = readUserFile(path, "env file");
+    const { bytes, entries } = readEnvFile(path, label);
     if (rewrite && !statIfReachable(path)?.isFile) {
       throw new GlovesError(
         "E100",
@@ -60,8 +63,6 @@ function readSources({ paths, settings: { cwd } }: Context, rewrite: boolean): S
         "Leave out --rewrite",
       );
     }
-    const { entries, warnings } = parseEnvFile(bytes, label);
-    warnings.forEach((message) => warn(message));
     return { label, path, bytes, entries };
   });
 }
@@ -87,16 +88,29 @@ function itemsOf(chosen: readonly Candidate[]): ImportItem[] {
   });
 }
 
-function nextStep(rewritten: readonly SourceFile[], stored: number): string | undefined {
-  if (rewritten.length === 0) {
+/** Of several files, it advises only those for every environment: the others are alternatives. */
+function nextStep(
+  files: readonly SourceFile[],
+  rewrote: boolean,
+  stored: number,
+): string | undefined {
+  if (!rewrote) {
     return stored > 0
       ? "the files still hold the values. To put references in their place, add --rewrite"
       : undefined;
   }
-  const flags = rewritten.length === 1 && rewritten[0].label === ".env"
-    ? []
-    : rewritten.map(({ label }) => `--env-file ${label} `);
-  return `start your program with: gloves run ${flags.join("")}-- PROGRAM`;
+  const labels = files.map(({ label }) => label);
+  const common = labels.length === 1
+    ? labels
+    : [".env", ".env.local"].filter((it) => labels.includes(it));
+  const flags = common.join() === ".env"
+    ? ""
+    : common.map((label) => `--env-file ${label} `).join("");
+  const others = labels.filter((label) => !common.includes(label));
+  const more = others.length > 0
+    ? `. For ${others.join(" or ")}, name each file that you want with --env-file`
+    : "";
+  return `start your program with: gloves run ${flags}-- PROGRAM${more}`;
 }
 
 export async function importFiles(
@@ -109,7 +123,7 @@ export async function importFiles(
     flags.prefix?.replace(/\/$/, "") ?? (asSegment(basename(settings.cwd)) || "env"),
   );
   const terms = {
-    ttlDays: parseTtlDays(flags.ttl ?? "never"),
+    ttlDays: flags.ttl === undefined ? undefined : parseTtlDays(flags.ttl),
     expose: flags.expose,
     tags: flags.tag.map(parseTag),
   };
@@ -117,7 +131,11 @@ export async function importFiles(
   const candidates = candidatesIn(files, prefix, warn);
   const chosen = new Set(await choose(candidates, flags));
   const items = itemsOf([...chosen]);
-  const statuses = await broker.secrets.import({ items, terms, force, dryRun, readBack: rewrite });
+  const statuses = await asOperator(
+    flags,
+    context,
+    (key) => broker.secrets.import({ items, terms, force, dryRun, readBack: rewrite }, key),
+  );
   const statusByName = new Map(items.map(({ name }, index) => [name, statuses[index]]));
 
   const byFile = Map.groupBy(chosen, ({ file }) => file);
@@ -136,7 +154,19 @@ export async function importFiles(
     return { variable, file: file.label, line, secret: status ? name : null, action };
   });
   const rewritten = rewrite && !dryRun ? [...byFile.keys()] : [];
-  const advice = !dryRun && !json && nextStep(rewritten, items.length);
+  const references = rewritten.length > 0
+    ? items.filter((_, index) => statuses[index] !== "new")
+    : [];
+  for (
+    const { reason, outcome } of await refusalsOf(
+      references.map(({ name }) => ({ name })),
+      "run",
+      context,
+    )
+  ) {
+    if (outcome === "deny") warn(`\`run\` will be refused: ${reason}`);
+  }
+  const advice = !dryRun && !json && nextStep(files, rewritten.length > 0, items.length);
   if (advice) note(advice);
   const rows = variables.map((
     { variable, file, line, secret, action },

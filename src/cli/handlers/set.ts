@@ -4,7 +4,7 @@ import type { Use } from "../../core/policy.ts";
 import { parseField } from "../../core/reference.ts";
 import type { Context, Input, Outcome } from "../command.ts";
 import { secretTtl } from "../flag_values.ts";
-import { note } from "../output.ts";
+import { note, warn } from "../output.ts";
 import { readValue, type ValueFlags } from "../value_source.ts";
 
 interface SetFlags extends ValueFlags {
@@ -43,6 +43,11 @@ export async function set(
       () => value.wipe(),
     );
   if (fields.length > 1) {
+    if (flags.ttl !== undefined) {
+      warn(
+        `--ttl is not applied: the fields of ${name} share one expiry, ${expires_at ?? "never"}`,
+      );
+    }
     const result = { secret: name, status: "field_added", field, fields, expires_at };
     return { text: flat ? "ok" : `field ${field} added to secret ${name}`, result, target: name };
   }

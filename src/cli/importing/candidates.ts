@@ -71,6 +71,7 @@ class Naming {
 
 function obstacle({ name, value }: EnvEntry, secretName: string): string | undefined {
   if (isRedactionMarker(toBytes(value))) return "holds a redaction marker, not a value";
+  if (value.includes("\0")) return "holds a NUL, which no variable can carry";
   if (isOwnCredential(name)) return "is gloves' own, which `run` never passes on";
   return isSecretName(secretName) ? undefined : "would make a name that is too long, or not valid";
 }

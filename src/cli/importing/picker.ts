@@ -6,7 +6,8 @@ import type { Candidate } from "./candidates.ts";
 
 /** Shows names and places, and never a value. */
 export async function pick(candidates: readonly Candidate[]): Promise<Candidate[]> {
-  const width = Math.max(...candidates.map(({ variable }) => variable.length));
+  const longest = Math.max(...candidates.map(({ variable }) => variable.length));
+  const width = Math.min(longest, Math.floor((process.stderr.columns || 80) / 3));
   const chosen = await multiselect({
     message: "Which variables are secrets? Space ticks one, a ticks all, and Enter imports them",
     options: candidates.map(({ variable, file, entry }, value) => ({

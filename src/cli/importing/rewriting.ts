@@ -2,6 +2,7 @@ import { basename, dirname } from "pathe";
 import { GlovesError } from "../../core/errors.ts";
 import { formatReference } from "../../core/reference.ts";
 import { type Programs, runHelper } from "../../drivers/helper.ts";
+import { secretsInComments } from "../../dotenv/likely_secret.ts";
 import { decodeText, parseEnvFile } from "../../dotenv/mod.ts";
 import { rewriteEnvFile } from "../../dotenv/rewrite.ts";
 import { replaceFile } from "../../runtime/replace_file.ts";
@@ -39,6 +40,11 @@ function warnOfLeftovers(
   imported: readonly Candidate[],
 ): void {
   const text = decodeText(content, label).replace(/gloves:\/\/[\w./-]+/g, "");
+  for (const { name, line } of secretsInComments(text)) {
+    warn(
+      `${label} line ${line}: a comment seems to hold a value for ${name}; delete it, or import it too`,
+    );
+  }
   for (const { variable, entry: { value } } of imported) {
     const at = value.length < TELLING_LENGTH ? -1 : text.indexOf(value);
     if (at === -1) continue;

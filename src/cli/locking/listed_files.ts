@@ -4,7 +4,7 @@ import { decodeText } from "../../dotenv/decode.ts";
 import { readUserFile } from "../../runtime/files.ts";
 import { LIST_FILE } from "./places.ts";
 
-const OWN_FILES = /(^|\/)\.glovesfiles$|\.gloves-tmp$/;
+const OWN_FILES = /(^|\/)\.gloves(files|\.toml)$|\.gloves-tmp$/;
 
 /** Tells whether the folder's `.glovesfiles` names an absolute path. */
 export function readList(folder: string | undefined): (path: string) => boolean {

@@ -1,7 +1,12 @@
 import type { FilesBroker } from "../../core/broker.ts";
 import { GlovesError } from "../../core/errors.ts";
 import { LIMITS, overLimit } from "../../core/limits.ts";
-import { isSameState, replaceFile } from "../../runtime/replace_file.ts";
+import {
+  isSameState,
+  removeIfPresent,
+  replaceFile,
+  stagingPath,
+} from "../../runtime/replace_file.ts";
 import { lstatIfPresent } from "../../store/files/private_folder.ts";
 import { warn } from "../output.ts";
 import { keptPath } from "./places.ts";
@@ -38,7 +43,14 @@ function checkUntouched({ path, info }: Survey): void {
 
 export async function lockFile(files: FilesBroker, found: Survey): Promise<string> {
   const { path, state, info } = found;
-  if (state === "locked") return "already locked";
+  if (state === "locked") {
+    if (!found.copy) throw noCopy(path);
+    removeIfPresent(stagingPath(path));
+    return "already locked";
+  }
+  if (/\/\.gloves(\.toml|files)$/.test(path)) {
+    throw invalid(`gloves itself needs to read ${path}`, "Leave it out; it holds no value");
+  }
   if (state === "edited stub") {
     const hint =
       `To get the content back and keep the edit beside it: gloves files unlock --force ${path}`;
@@ -59,6 +71,11 @@ export async function lockFile(files: FilesBroker, found: Survey): Promise<strin
     beforeRename: () => checkUntouched(found),
   });
   if ((info.nlink ?? 1) > 1) warn(`another hard link to ${path} still has its content`);
+  if (state === "changed") {
+    warn(
+      `${path} had other content when it was last locked. That copy is kept too: gloves files status`,
+    );
+  }
   return "locked";
 }
 
@@ -99,12 +116,18 @@ export async function forgetFile(
   { path, state, copy, copies }: Survey,
   force: boolean,
 ): Promise<string> {
-  const names = [...new Set([...copies, ...copy ? [copy] : []].map(({ name }) => name))];
-  if (names.length === 0) throw noCopy(path);
+  const all = [...new Set([...copies, ...copy ? [copy] : []])];
+  if (all.length === 0) throw noCopy(path);
   if (state !== "unlocked" && !force) {
     const hint = `First: gloves files unlock ${path}. Or pass --force, and lose that content`;
     throw invalid(`the stored copy of ${path} is the only one of its content`, hint);
   }
-  await files.forget(names);
+  const spare = all.filter(({ digest }) => force || digest === copy!.digest);
+  await files.forget(spare.map(({ name }) => name));
+  if (spare.length < all.length) {
+    warn(
+      `copies of ${path} with other content are kept. See \`gloves files status\`; --force deletes them`,
+    );
+  }
   return "forgotten";
 }

@@ -1,4 +1,5 @@
 import type { Broker } from "../../core/broker.ts";
+import { toText } from "../../core/bytes.ts";
 import { deny, type Refused } from "../../core/decision.ts";
 import { GlovesError } from "../../core/errors.ts";
 import {
@@ -18,9 +19,16 @@ import { readUserFile, statIfReachable } from "../../runtime/files.ts";
 import { absolutePath } from "../../runtime/paths.ts";
 import { renderedName } from "../../templates/syntax.ts";
 import type { Template } from "../../templates/template.ts";
+import { readEnvFile } from "../env_file.ts";
 import { warn } from "../output.ts";
 import { UsageError } from "../usage_error.ts";
-import { envFilesOf, hasNoSource, type SourceFlags, templateIn } from "./source_flags.ts";
+import {
+  envFilesOf,
+  hasNoSource,
+  LOCAL_ENV_FILE,
+  type SourceFlags,
+  templateIn,
+} from "./source_flags.ts";
 
 /** One variable for the program: a secret's reference, or plain text from an env file. */
 export interface Binding {
@@ -82,15 +90,25 @@ async function fileFlag(assignment: string, cwd: string): Promise<Binding> {
 export const referencesOf = ({ reference, template }: Binding): readonly Reference[] =>
   reference ? [reference] : template?.parsed.references ?? [];
 
-async function fileBindings(flags: SourceFlags, cwd: string): Promise<Binding[]> {
+/** A framework that loads this file by itself would hand its references on as they are. */
+function warnOfLocalFile(cwd: string): void {
+  const path = absolutePath(LOCAL_ENV_FILE, cwd);
+  if (
+    !statIfReachable(path)?.isFile || !toText(readUserFile(path, "env file")).includes("gloves://")
+  ) return;
+  warn(
+    `${LOCAL_ENV_FILE} has references, and is read only if you name it: --env-file .env --env-file ${LOCAL_ENV_FILE}`,
+  );
+}
+
+function fileBindings(flags: SourceFlags, cwd: string): Binding[] {
+  if (hasNoSource(flags)) warnOfLocalFile(cwd);
   const bindings: Binding[] = [];
   for (const file of envFilesOf(flags)) {
     const path = absolutePath(file, cwd);
     // Unasked for, `.env` may be absent, or a Python environment's folder.
     if (hasNoSource(flags) && statIfReachable(path)?.isDirectory !== false) continue;
-    const { parseEnvFile } = await import("../../dotenv/mod.ts");
-    const { entries, warnings } = parseEnvFile(readUserFile(path, "env file"), file);
-    warnings.forEach((message) => warn(message));
+    const { entries } = readEnvFile(path, file);
     for (const { name, value, line } of entries) {
       const source = `${file}:${line}`;
       if (value.indexOf("gloves://") > 0) {
@@ -196,7 +214,7 @@ export async function collectBindings(
   const fromShell = Object.entries(inherited)
     .filter(([variable, text]) => isReference(text) && !isOwnCredential(variable))
     .map(([variable, text]) => referenceBinding(variable, text, "environment"));
-  const lastInFiles = new Map((await fileBindings(flags, cwd)).map((it) => [it.variable, it]));
+  const lastInFiles = new Map(fileBindings(flags, cwd).map((it) => [it.variable, it]));
   const fromFiles = [...lastInFiles.values()]
     .filter(({ variable, reference }) => reference || !Object.hasOwn(inherited, variable));
 

@@ -28,6 +28,8 @@ export function hasNoSource(flags: SourceFlags): boolean {
   return flags.spec === undefined && lists.every((list) => list.length === 0);
 }
 
+export const LOCAL_ENV_FILE = ".env.local";
+
 export const envFilesOf = (flags: SourceFlags): readonly string[] =>
   hasNoSource(flags) ? [".env"] : flags["env-file"];
 

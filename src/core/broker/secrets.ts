@@ -62,8 +62,8 @@ export type ImportStatus = "new" | "same" | "different";
 
 export interface Import {
   readonly items: readonly ImportItem[];
-  /** For the new ones. */
-  readonly terms: Omit<NewSecret, "name" | "value">;
+  /** With no `ttlDays`, a new value never expires. */
+  readonly terms: Partial<Pick<NewSecret, "ttlDays" | "expose" | "tags">>;
   readonly force: boolean;
   readonly dryRun: boolean;
   /** Open each stored value afterwards, and throw unless it is the item's. */
@@ -128,7 +128,7 @@ export interface SecretsBroker {
   checkNewName(name: SecretName): Promise<void>;
   create(secret: NewSecret): Promise<SecretRecord>;
   addField(secret: NewSecret, field: string): Promise<SecretRecord>;
-  import(request: Import): Promise<ImportStatus[]>;
+  import(request: Import, key?: OperatorKey): Promise<ImportStatus[]>;
   show(name: SecretName): Promise<SecretRecord>;
   edit(
     name: SecretName,

@@ -8,8 +8,12 @@ import { hasPassed } from "../time.ts";
 export interface Subject {
   readonly name: SecretName;
   /** Null when the root had no such secret, which leaves `pass`. */
-  readonly created_at: string | null;
+  readonly instance: string | null;
 }
+
+/** Tells a secret from any other that has had, or will have, its name. */
+export const instanceOf = (secret: SecretRecord | undefined): string | null =>
+  secret ? secret.instance ?? secret.created_at : null;
 
 /** What the approver agreed to, and signed. */
 export interface LeaseTerms {
@@ -47,6 +51,6 @@ export function covers({ terms }: Lease, name: SecretName, secret?: SecretRecord
   const sameAsUnlinked = !secret || (secret.pass?.entry === name && !secret.pass.whole);
   return terms.subjects.some((subject) =>
     subject.name === name &&
-    (subject.created_at === null ? sameAsUnlinked : subject.created_at === secret?.created_at)
+    (subject.instance === null ? sameAsUnlinked : subject.instance === instanceOf(secret))
   );
 }

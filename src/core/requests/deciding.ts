@@ -2,7 +2,7 @@ import { approvalGround, defaultLeaseMs } from "../approval_rules.ts";
 import type { Approval, Approved, OperatorKey, RequestView, Verdict } from "../broker.ts";
 import { GlovesError } from "../errors.ts";
 import { admitByAcl, asDenial, refusal } from "../gate.ts";
-import { leaseState, type LeaseTerms, type Subject } from "../leases/lease.ts";
+import { instanceOf, leaseState, type LeaseTerms, type Subject } from "../leases/lease.ts";
 import { viewOf as leaseView } from "../leases/management.ts";
 import { deleteLease, LEASE_KIND, loadLeases, saveLease } from "../leases/storage.ts";
 import type { AgentId, SecretName } from "../names.ts";
@@ -88,7 +88,7 @@ function checkNarrower(asked: Terms, { names = [], use, leaseMs, maxUses }: Appr
 
 async function subjectsOf(session: Session, names: readonly SecretName[]): Promise<Subject[]> {
   const records = await Promise.all(names.map((name) => loadRecord(session, name)));
-  return names.map((name, index) => ({ name, created_at: records[index]?.created_at ?? null }));
+  return names.map((name, index) => ({ name, instance: instanceOf(records[index]) }));
 }
 
 /** Keeps the number of leases that the gate reads small, even where nobody runs `verify`. */

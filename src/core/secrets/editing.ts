@@ -6,7 +6,7 @@ import { LIMITS, overLimit } from "../limits.ts";
 import type { SecretName } from "../names.ts";
 import { admitOperator } from "../operator_acts.ts";
 import type { Session } from "../session.ts";
-import { DAY_MS, timestamp } from "../time.ts";
+import { DAY_MS, earlier, timestamp } from "../time.ts";
 import { notFound } from "../decision.ts";
 import { currentName } from "./aliases.ts";
 import { checkNothingDependsOn } from "./dependants.ts";
@@ -51,6 +51,15 @@ function edited(record: SecretRecord, edit: SecretEdit, now: number): SecretReco
   };
 }
 
+/** An old version may hold this same value, so none of them may outlast it. */
+function withHistoryCapped(record: SecretRecord): SecretRecord {
+  const history = record.history?.map((old) => ({
+    ...old,
+    expires_at: earlier(old.expires_at, record.expires_at),
+  }));
+  return { ...record, history };
+}
+
 /** Changes a secret's terms, and says which. Loosening them is an operator's act. */
 export async function editSecret(
   session: Session,
@@ -73,6 +82,6 @@ export async function editSecret(
   const terms = act === "edit" &&
     { changed: changed.join(), expose: record.expose, hosts: record.hosts?.join() };
   session.record({ event, secret_id: name, by: session.caller.agent, ...terms, operator });
-  saveRecord(session, record);
+  saveRecord(session, changed.includes("expires_at") ? withHistoryCapped(record) : record);
   return { record, changed };
 }

@@ -1,5 +1,5 @@
 import { sameDigest, sha256Hex } from "../authenticator.ts";
-import type { Import, ImportItem, ImportStatus } from "../broker.ts";
+import type { Import, ImportItem, ImportStatus, OperatorKey } from "../broker.ts";
 import { deny } from "../decision.ts";
 import { GlovesError } from "../errors.ts";
 import { admit, admitByAcl, refusal } from "../gate.ts";
@@ -7,11 +7,13 @@ import { agentRecipient } from "../keys.ts";
 import type { Secret } from "../secret.ts";
 import { type BrokerEnvironment, inSession, type Session } from "../session.ts";
 import { DAY_MS, hasPassed, timestamp } from "../time.ts";
+import { aliasTarget } from "./aliases.ts";
 import { checkedCiphertext, decryptStored, readSecret } from "./ciphertext.ts";
 import { admitNewName, storeNewSecret } from "./create.ts";
 import { checkNothingDependsOn } from "./dependants.ts";
+import { editSecret } from "./editing.ts";
 import { loadRecord, type SecretRecord } from "./record.ts";
-import { storeVersion } from "./versions.ts";
+import { MAX_OLD_VERSIONS, storeVersion } from "./versions.ts";
 
 const isSame = (a: Secret, b: Secret): boolean =>
   sameDigest(sha256Hex(a.reveal()), sha256Hex(b.reveal()));
@@ -35,7 +37,9 @@ async function statusOf(session: Session, { name, value }: ImportItem): Promise<
   admitByAcl(session, "write", name);
   const found = await loadRecord(session, name);
   if (found?.owner !== "agent" || found.fields) {
-    return await admitNewName(session, name).then(() => "new");
+    await admitNewName(session, name);
+    // Other files' references to an old name would quietly come to mean this value.
+    return await aliasTarget(session, name) ? "different" : "new";
   }
   const { record } = await admit(session, "change", name);
   session.record({ event: "secret_compared", secret_id: name, by: session.caller.agent });
@@ -47,9 +51,8 @@ async function replace(
   session: Session,
   record: SecretRecord,
   value: Secret,
-  ttlDays: number | null,
+  expires_at: string | null,
 ): Promise<SecretRecord> {
-  const expires_at = ttlDays === null ? null : timestamp(session.now + ttlDays * DAY_MS);
   const rotated = await storeVersion(session, record, value, { expires_at });
   session.record({
     event: "secret_rotated",
@@ -64,19 +67,31 @@ async function store(
   session: Session,
   item: ImportItem,
   status: ImportStatus,
-  { terms }: Import,
+  { terms, readBack }: Import,
+  key?: OperatorKey,
 ): Promise<void> {
-  if (status === "same") return;
-  const values = [...item.shadowed, item.value];
-  let record = status === "new"
-    ? await storeNewSecret(
-      session,
-      { ...terms, name: item.name, value: values.shift()! },
-      session.caller.agent,
-    )
-    : (await loadRecord(session, item.name))!;
-  if (status === "different") await checkNothingDependsOn(session, "rotate", record);
-  for (const value of values) record = await replace(session, record, value, terms.ttlDays);
+  const { name } = item;
+  const { ttlDays, expose, tags: addTags } = terms;
+  const values = status === "same" && !(readBack && item.shadowed.length > 0)
+    ? []
+    : [...item.shadowed, item.value];
+  const existing = status === "new" ? undefined : await loadRecord(session, name);
+  let record = existing ??
+    await storeNewSecret(session, {
+      ...terms,
+      ttlDays: ttlDays ?? null,
+      name,
+      value: values.shift()!,
+    }, session.caller.agent);
+  if (existing && values.length > 0) await checkNothingDependsOn(session, "rotate", record);
+  const fresh = ttlDays ? timestamp(session.now + ttlDays * DAY_MS) : null;
+  for (const value of values) {
+    record = await replace(session, record, value, status === "same" ? record.expires_at : fresh);
+  }
+  if (!existing) return;
+  // A value that is about to leave its file must not expire unless that was asked for.
+  const life = status !== "same" ? undefined : ttlDays === undefined && readBack ? null : ttlDays;
+  await editSecret(session, name, { expose, addTags, ttlDays: life }, key);
 }
 
 /** Opens each age file as it is on disk, not the cached copy. */
@@ -98,6 +113,7 @@ async function readBack(session: Session, items: readonly ImportItem[]): Promise
 export async function importSecrets(
   environment: BrokerEnvironment,
   request: Import,
+  key?: OperatorKey,
 ): Promise<ImportStatus[]> {
   const { items, force, dryRun } = request;
   if (new Set(items.map(({ name }) => name.toLowerCase())).size < items.length) {
@@ -106,6 +122,11 @@ export async function importSecrets(
       "two of the names differ only by case",
       "Import one under another --prefix",
     );
+  }
+  const crowded = items.find(({ shadowed }) => shadowed.length >= MAX_OLD_VERSIONS);
+  if (crowded) {
+    const cause = `\`${crowded.name}\` is set more times than its history could keep`;
+    throw new GlovesError("E100", cause, "Delete the lines that you no longer need");
   }
   const statuses = await inSession(environment, async (session) => {
     const statuses: ImportStatus[] = [];
@@ -117,12 +138,17 @@ export async function importSecrets(
       { name },
     ) => ({
       name,
-      decision: deny("existence", "E301", `\`${name}\`, with a different or expired value`, hint),
+      decision: deny(
+        "existence",
+        "E301",
+        `\`${name}\`, with a different or expired value, or as an old name`,
+        hint,
+      ),
     }));
     if (conflicts.length > 0 && !force) throw refusal(session, "write", conflicts);
     // Made first, or items that are stored at once would each make one.
     await agentRecipient(session.tx, session.caller.agent);
-    await eachOf(items, (item, index) => store(session, item, statuses[index], request));
+    await eachOf(items, (item, index) => store(session, item, statuses[index], request, key));
     return statuses;
   });
   if (request.readBack && !dryRun) {

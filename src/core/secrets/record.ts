@@ -38,6 +38,8 @@ export interface SecretRecord {
   readonly rotated_at?: string;
   /** Oldest first. */
   readonly history?: readonly Version[];
+  /** Random, and new with each change of name, so that no lease on that name can mistake it. */
+  readonly instance?: string;
   /** The names that it had before. */
   readonly aliases?: readonly SecretName[];
   /** Set when the value is the key to a locked file. */

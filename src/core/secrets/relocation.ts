@@ -45,6 +45,7 @@ function relocated(
   const pass = record.owner === "human"
     ? record.pass ?? { entry: record.id, whole: true }
     : undefined;
+  const instance = crypto.randomUUID();
   if (kind === "copy") {
     const fresh = { created_at: timestamp(now), last_accessed: null, access_count: 0 };
     const noPast = {
@@ -53,12 +54,12 @@ function relocated(
       history: undefined,
       aliases: undefined,
     };
-    return { ...record, id, pass, ...fresh, ...noPast };
+    return { ...record, id, pass, instance, ...fresh, ...noPast };
   }
   const aliases = [...record.aliases ?? [], ...kind === "rename" ? [record.id] : []].filter((it) =>
     it !== id
   );
-  return { ...record, id, pass, aliases: aliases.length > 0 ? aliases : undefined };
+  return { ...record, id, pass, instance, aliases: aliases.length > 0 ? aliases : undefined };
 }
 
 /** Reads all that goes with a secret, and gives the step that writes it under its new name. */

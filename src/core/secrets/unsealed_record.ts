@@ -26,6 +26,7 @@ const schema = z.object({
   paused_at: z.optional(time),
   fields,
   version: z.optional(z.int()),
+  instance: z.optional(z.string()),
   rotated_at: z.optional(time),
   history: z.optional(
     z.array(

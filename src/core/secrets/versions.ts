@@ -6,7 +6,7 @@ import { admit, admitByAcl, refusal } from "../gate.ts";
 import type { SecretName } from "../names.ts";
 import type { Secret } from "../secret.ts";
 import type { Session } from "../session.ts";
-import { DAY_MS, hasPassed, timestamp } from "../time.ts";
+import { DAY_MS, earlier, hasPassed, timestamp } from "../time.ts";
 import { decryptStored, encryptFor, readSecret, writeSecret } from "./ciphertext.ts";
 import { checkValue, storeNewSecret } from "./create.ts";
 import { checkNothingDependsOn } from "./dependants.ts";
@@ -185,8 +185,7 @@ export async function rollBack(
   if (!value) {
     throw new GlovesError("E500", `version ${old.version} of \`${name}\` is damaged`, listHint);
   }
-  const [expires_at = null] = [old.expires_at, record.expires_at].filter((it) => it !== null)
-    .sort((a, b) => Date.parse(a) - Date.parse(b));
+  const expires_at = earlier(old.expires_at, record.expires_at);
   const restored = await storeVersion(session, record, value, { expires_at, fields: old.fields });
   value.wipe();
   const fields = {

@@ -23,6 +23,8 @@ export class Relay {
   readonly #copied: Promise<void>;
   #failure: unknown;
   #closed = false;
+  /** The stream has ended, and all that is left is to write it out. */
+  #ended = false;
   #bytesRead = 0;
   /** Set while we are waiting for the program, rather than for our reader. */
   #reading = false;
@@ -41,7 +43,10 @@ export class Relay {
   /** Call once the program has ended. Resolves when all that it wrote has been passed on. */
   async finish(): Promise<void> {
     const limit = this.#bytesRead + GRACE_BYTES;
-    for (let idle = 0, seen = this.#bytesRead; !await within(QUIET_MS, this.#copied);) {
+    for (
+      let idle = 0, seen = this.#bytesRead;
+      !this.#ended && !await within(QUIET_MS, this.#copied);
+    ) {
       const busy = this.#bytesRead > seen;
       seen = this.#bytesRead;
       if (this.#reading) idle += QUIET_MS;
@@ -49,6 +54,7 @@ export class Relay {
       this.#cutShort ||= busy;
       this.#close();
     }
+    await this.#copied;
     if (this.#failure) throw this.#failure;
   }
 
@@ -72,6 +78,7 @@ export class Relay {
       this.#bytesRead += value.length;
       await this.#outlet.add(filter.pushViews(value), value.length === CHUNK_BYTES);
     }
+    this.#ended = true;
     if (!this.#cutShort) await this.#outlet.add([filter.end()]);
     await this.#outlet.drain();
   }
