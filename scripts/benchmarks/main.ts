@@ -1,6 +1,7 @@
 import { daemon } from "./daemon.ts";
 import type { Benchmark, Figure } from "./harness.ts";
 import { importing } from "./import.ts";
+import { proxyMemory, proxyRequests } from "./proxy.ts";
 import { startUp, throughput } from "./run_command.ts";
 
 const BENCHMARKS: Readonly<Record<string, Benchmark>> = {
@@ -8,6 +9,8 @@ const BENCHMARKS: Readonly<Record<string, Benchmark>> = {
   throughput,
   daemon,
   import: importing,
+  proxy: proxyRequests,
+  "proxy-memory": proxyMemory,
 };
 
 const [work, peers, ...chosen] = Deno.args;

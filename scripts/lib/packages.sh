@@ -19,6 +19,14 @@ ensure_packages() {
   find_missing "$@"
 }
 
+# ensure_npm FOLDER PACKAGE@VERSION...: installs them in a folder of .tools, unless they are there.
+ensure_npm() {
+  local folder=$TOOLS/$1
+  shift
+  [ "$(cat "$folder/versions" 2>/dev/null)" != "$*" ] || return 0
+  npm install --prefix "$folder" --loglevel=error "$@" </dev/null >&2 && echo "$*" >"$folder/versions"
+}
+
 find_missing() {
   local pair
   MISSING=""

@@ -55,7 +55,7 @@ export interface Needs extends Partial<Plan> {
   /** Programs that it only needs to know the whereabouts of. */
   readonly lookFor?: readonly string[];
   /** A private temporary folder, which it makes and removes. */
-  readonly scratch?: boolean;
+  readonly scratch?: boolean | "with sockets";
   /** It resolves `gloves://~/` references, so it uses the global root too, if there is one. */
   readonly global?: true;
   /** It starts another gloves. */
@@ -120,6 +120,8 @@ interface Definition<F extends Flags, Values> {
   readonly failureStatus?: number;
   /** It reads no config, so it works where the config is broken. */
   readonly standalone?: true;
+  /** It uses the root, and works in a sandbox too, through the broker's socket. */
+  readonly confinable?: true;
   /** Left out of help and completions. */
   readonly hidden?: true;
   /** Stands in for global flags that it takes from elsewhere. */

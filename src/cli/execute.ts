@@ -71,8 +71,13 @@ export async function execute(job: Job): Promise<number> {
   const command = findCommand(job.path)!;
   try {
     const context = contextOf(job, settings);
+    if (settings.socket && root && !command.confinable) {
+      await context.broker.audit.recordOverreach(job.path);
+    }
     const outcome = await (await command.load())(input, context);
-    if (root && !outcome.unrecorded) await recordCommand(context.broker, command, outcome);
+    if (root && !outcome.unrecorded && !settings.socket) {
+      await recordCommand(context.broker, command, outcome);
+    }
     printOutcome(command, outcome, json);
     await outcome.lastAct?.();
     return outcome.exitStatus ?? 0;

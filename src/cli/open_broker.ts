@@ -2,29 +2,37 @@ import type { Settings } from "../config/settings.ts";
 import type { Broker } from "../core/broker.ts";
 import { GlovesError } from "../core/errors.ts";
 import { localBroker } from "../core/local_broker.ts";
+import { remoteBroker } from "../core/remote_broker.ts";
 import type { Caller } from "../core/session.ts";
 import type { Store } from "../core/store.ts";
-import { FileStore } from "../store/files/file_store.ts";
+import { FileStore, type ServerOptions } from "../store/files/file_store.ts";
 import { lstatIfPresent } from "../store/files/private_folder.ts";
 import { memoryStore } from "../store/memory_store.ts";
 import type { Provisions } from "./command.ts";
 import { showProgress, warn } from "./output.ts";
 
-function openStore({ realRoot }: Settings, create: boolean): Store {
+/** For `ServerOptions.gather`. */
+export const nextTurn = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
+
+export function openStore({ realRoot }: Settings, create: boolean, options?: ServerOptions): Store {
   const info = lstatIfPresent(realRoot);
   if (info && !info.isDirectory) {
     const hint = "Check --root, GLOVES_ROOT and `paths.root` in the config";
     throw new GlovesError("E100", `the root ${realRoot} is not a folder`, hint);
   }
-  return info || create ? new FileStore(realRoot) : memoryStore(realRoot);
+  return info || create ? new FileStore(realRoot, options) : memoryStore(realRoot);
 }
 
-/** The broker for one caller, with drivers that are loaded when they are first needed. */
+/**
+ * The broker for one caller, with drivers that are loaded when they are first needed. `writable` are
+ * the folders that a confined caller can change.
+ */
 export function brokerOver(
   store: Store,
   { agent, configSource, policy }: Settings,
   { programs, self }: Provisions,
   via: Caller["interface"],
+  writable: readonly string[] = [],
 ): Broker {
   const pass = async () => (await import("../drivers/pass.ts")).passStore(programs);
   return localBroker({
@@ -35,6 +43,8 @@ export function brokerOver(
     },
     vaultDriver: async () =>
       (await import("../drivers/gocryptfs.ts")).gocryptfsDriver(store.location, programs, self),
+    commandRunner: async () =>
+      (await import("../drivers/named_command.ts")).commandRunner(writable),
     caller: { agent, interface: via, configSource },
     policy,
     clock: Date.now,
@@ -45,4 +55,8 @@ export function brokerOver(
 
 /** The command line's broker. A missing root is empty, and is made only if `create`. */
 export const openBroker = (settings: Settings, provisions: Provisions, create: boolean): Broker =>
-  brokerOver(openStore(settings, create), settings, provisions, "cli");
+  settings.socket
+    ? remoteBroker(async (name, args) =>
+      (await import("../sandbox/calls.ts")).callOver(settings.socket!, name, args)
+    )
+    : brokerOver(openStore(settings, create), settings, provisions, "cli");

@@ -5,8 +5,19 @@ import { stagingPath } from "../runtime/replace_file.ts";
 import { selfCommand } from "../runtime/self.ts";
 import type { Command, Input, Needs, Provisions } from "./command.ts";
 
-export const needsOf = ({ needs }: Command, input: Input, settings: Settings): Needs =>
-  typeof needs === "function" ? needs(input, settings) : needs;
+export function needsOf({ needs, confinable }: Command, input: Input, settings: Settings): Needs {
+  const declared = typeof needs === "function" ? needs(input, settings) : needs;
+  const { socket } = settings;
+  if (!socket || !declared.root) return declared;
+  const { read = [], net = [], env } = confinable ? declared : {};
+  return {
+    root: "use",
+    read: [...read, socket],
+    write: [socket],
+    net: net === true || [...net, `unix:${socket}`],
+    env,
+  };
+}
 
 /** Turns what a command declares into its permissions, and what it must be told to use them. */
 export function planFor(
@@ -15,9 +26,9 @@ export function planFor(
 ): { plan: Plan; provisions: Provisions } {
   const { programs: helpers = [], lookFor = [] } = needs;
   const programs = Object.fromEntries([...helpers, ...lookFor].map((it) => [it, findProgram(it)]));
-  const scratch = needs.scratch ? scratchPath() : "";
+  const scratch = needs.scratch ? scratchPath(needs.scratch === "with sockets") : "";
   const own = [
-    ...needs.root ? new Set(roots.map(({ realRoot }) => realRoot)) : [],
+    ...needs.root ? new Set(roots.flatMap(({ realRoot, socket }) => socket ? [] : [realRoot])) : [],
     ...scratch ? [scratch] : [],
     ...(needs.replaces ?? []).flatMap((path) => [path, stagingPath(path)]),
   ];

@@ -8,7 +8,10 @@ import { withApproval } from "./approvals/release.ts";
 import type { Context } from "./command.ts";
 
 /** The references by the root that they are in: the global one's first. */
-function byRoot(references: readonly Reference[], context: Context): [Context, Reference[]][] {
+export function byRoot(
+  references: readonly Reference[],
+  context: Context,
+): [Context, Reference[]][] {
   const ordered = references.toSorted((a, b) => Number(!a.global) - Number(!b.global));
   return [...Map.groupBy(ordered, ({ global }) => global ? context.global() : context)];
 }

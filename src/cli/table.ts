@@ -6,6 +6,7 @@ import { CONFIG_COMMANDS } from "./commands/config.ts";
 import { DAEMON_COMMANDS } from "./commands/daemon.ts";
 import { FILE_COMMANDS } from "./commands/files.ts";
 import { KEY_COMMANDS } from "./commands/keys.ts";
+import { PROXY_COMMANDS } from "./commands/proxy.ts";
 import { REQUEST_COMMANDS } from "./commands/requests.ts";
 import { RUN_COMMANDS } from "./commands/run.ts";
 import { SECRET_COMMANDS } from "./commands/secrets.ts";
@@ -15,6 +16,7 @@ import { VAULT_COMMANDS } from "./commands/vaults.ts";
 export const COMMANDS: readonly Command[] = [
   ...SECRET_COMMANDS,
   ...RUN_COMMANDS,
+  ...PROXY_COMMANDS,
   ...CARE_COMMANDS,
   ...FILE_COMMANDS,
   ...REQUEST_COMMANDS,

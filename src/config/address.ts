@@ -19,12 +19,14 @@ export const isLoopbackAddress = (text: string): boolean =>
   parseLoopbackAddress(text) !== undefined;
 
 /** The daemon's address, or undefined for `off`. */
-export function bindAddress(text: string): Address | undefined {
+export function bindAddress(text: string, flag = "--bind"): Address | undefined {
   const address = parseLoopbackAddress(text);
   if (address || text === "off") return address;
   throw new GlovesError(
     "E100",
-    "the daemon bind address must be a loopback IP with a non-zero port",
-    "Try --bind 127.0.0.1:7788, or --bind off",
+    `${
+      flag === "--bind" ? "the daemon bind address" : flag
+    } must be a loopback IP with a non-zero port`,
+    flag === "--bind" ? "Try --bind 127.0.0.1:7788, or --bind off" : `Try ${flag} 127.0.0.1:7789`,
   );
 }

@@ -11,6 +11,8 @@ export type VaultMode = typeof VAULT_MODES[number];
 export const DEFAULTS = {
   root: ".openclaw/secrets",
   daemon: { bind: "127.0.0.1:7788", io_timeout_seconds: 5, request_limit_bytes: 16384 },
+  commandTimeout: "5m",
+  approvalWait: "5m",
   defaults: {
     agent_id: DEFAULT_AGENT as string,
     secret_ttl_days: DEFAULT_TTL_DAYS,

@@ -2,6 +2,7 @@ import { dirname, join } from "pathe";
 import { GlovesError } from "../core/errors.ts";
 import { mayRead, statIfReachable } from "../runtime/files.ts";
 import { absolutePath, ancestors, canonicalPath } from "../runtime/paths.ts";
+import { isStandInFolder } from "../sandbox/stand_in_marks.ts";
 import { missingGrant } from "../runtime/plan.ts";
 import { lstatIfPresent } from "../store/files/private_folder.ts";
 import { CONFIG_FILE, DEFAULTS } from "./defaults.ts";
@@ -36,7 +37,7 @@ export function* configsAbove(start: string, onUnreadable: () => void): Generato
   for (const folder of ancestors(start)) {
     const path = join(folder, CONFIG_FILE);
     const info = mayRead(path) ? lstatIfPresent(path) : void onUnreadable();
-    if (info) yield { path, isSymlink: info.isSymlink };
+    if (info && !isStandInFolder(info)) yield { path, isSymlink: info.isSymlink };
   }
 }
 

@@ -45,6 +45,9 @@ export async function reloadSettings(
     ruleFiles,
     daemon,
     vaultMode: vaultModeFlag ?? vaultMode,
-    policy: policyOf([config, ...await Promise.all(ruleFiles.map(loadConfig))]),
+    policy: policyOf(
+      [config, ...await Promise.all(ruleFiles.map(loadConfig))],
+      isExplicit(settings),
+    ),
   };
 }

@@ -1,5 +1,7 @@
 import * as z from "zod/mini";
 import { DEFAULT_LEASE, DEFAULT_MAX_OPEN_REQUESTS } from "../core/approval_rules.ts";
+import { hostPattern } from "../core/hosts.ts";
+import { isReference, parseReference } from "../core/reference.ts";
 import { isPattern, isSecretName, isTag } from "../core/names.ts";
 import { OPERATIONS } from "../core/policy.ts";
 import { durationMs, MAX_DAYS } from "../core/time.ts";
@@ -69,6 +71,73 @@ const pipeCommand = table({
   ({ require_url, url_prefixes }) => Boolean(require_url || url_prefixes?.length),
   "restricts nothing; set require_url = true or add url_prefixes",
 ));
+
+const absolute = (it: string): boolean => /^(~?\/|[A-Za-z]:[\\/])/.test(it) && !it.includes("\0");
+const word = () => text((it) => !it.includes("\0"), "must be text in quotes");
+
+function isLocalOrPlain(value: string): boolean {
+  try {
+    return !value.includes("\0") && !(isReference(value) && parseReference(value).global);
+  } catch {
+    return false;
+  }
+}
+
+const namedCommand = table({
+  program: text(
+    (it) => absolute(it) || isProgramName(it),
+    "must be a full path, or the name of a program in /usr/local/bin, /usr/bin or /bin",
+  ),
+  args: about(
+    "Its arguments",
+    z.array(
+      word().check(
+        z.refine(
+          (it) => !isReference(it),
+          "is a reference; secrets go in `env`, where other processes cannot see them",
+        ),
+      ),
+      { error: `must be a list, like ["a", "b"]` },
+    ),
+  ),
+  cwd: about("Its folder", text(absolute, "must be a full path"), "/"),
+  env: about(
+    "Its variables: references, or plain text",
+    tableOf(
+      text((it) => /^[A-Za-z_]\w*$/.test(it), "must be a variable's name"),
+      text(isLocalOrPlain, `must be text, or a reference in this root like "gloves://db/password"`),
+    ),
+  ),
+  timeout: about("How long it may run", duration(), DEFAULTS.commandTimeout),
+  description: about("What it does, for `commands list`", word()),
+});
+
+const proxy = table({
+  allow_private: about(
+    "Hosts that the proxy may reach although their addresses are private",
+    listOf(
+      text(
+        (it) => hostPattern(it) === it && !it.startsWith("*"),
+        `must be one host in lower case, like "wiki.corp:8443"`,
+      ),
+    ),
+  ),
+  routes: about(
+    "Base URLs by name, beside openai, anthropic and ollama",
+    tableOf(
+      alias(),
+      text(
+        (it) => /^https?:\/\/[^\s@?#]+$/.test(it) && URL.canParse(it),
+        `must be a URL with no query, like "https://api.example.com"`,
+      ),
+    ),
+  ),
+  approval_wait: about(
+    "How long a request is held for a human's decision",
+    duration(),
+    DEFAULTS.approvalWait,
+  ),
+});
 
 export const configSchema = table({
   version: z.literal(1, { error: "must be 1; start the file with the line `version = 1`" }),
@@ -155,6 +224,11 @@ export const configSchema = table({
       request_allowlist: about("Only these may be requested", nonEmptyListOf(pattern())),
       request_blocklist: about("These may not be requested", listOf(pattern())),
     }),
+  ),
+  proxy: about("The proxy. It counts only from a file that is pinned or named", proxy),
+  commands: about(
+    "Programs that an agent may have run with secrets. They count only from a file that is pinned or named",
+    tableOf(alias(), namedCommand),
   ),
   secrets: about(
     "Rules for secrets",

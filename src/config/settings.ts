@@ -54,6 +54,8 @@ export interface Settings {
   readonly discovers: boolean;
   /** What `config pin` would copy: all of the file but where the root is. */
   readonly pinnable: JsonObject;
+  /** Set in a sandbox, where the broker is behind this socket and there is no root. */
+  readonly socket?: string;
 }
 
 /** A blank flag or variable is usually an unset shell variable: falling back would hide that. */
@@ -103,8 +105,14 @@ export async function configsOfRoot(
 
 const NO_READ: Rules = { source: "GLOVES_NO_READ", acl: {}, noRead: true };
 
-export const policyOf = (configs: readonly (LoadedConfig | undefined)[]): Policy => [
-  ...configs.flatMap((it) => it ? [rulesOf(it.path, it.data)] : []),
+/** With `explicit`, the first config is one that the caller named. */
+export const policyOf = (
+  configs: readonly (LoadedConfig | undefined)[],
+  explicit = false,
+): Policy => [
+  ...configs.flatMap((it, index) =>
+    it ? [{ ...rulesOf(it.path, it.data), ...explicit && index === 0 && { explicit } }] : []
+  ),
   .../^(|0|false|no|off)$/i.test(variable(NO_READ.source) ?? "") ? [] : [NO_READ],
 ];
 
@@ -114,11 +122,23 @@ function privatePathsOf({ path, data }: LoadedConfig): Record<string, string> {
   return Object.fromEntries(resolved);
 }
 
+/** The broker outside knows who is calling by the socket, whatever is said here. */
+function confinedSettings(overrides: Overrides, socket: string, cwd: string): Settings {
+  const agent = parseAgentId(variable("GLOVES_AGENT") ?? DEFAULT_AGENT);
+  if (overrides.global || overrides.root !== undefined || (overrides.agent ?? agent) !== agent) {
+    const cause = `in this sandbox, gloves is agent \`${agent}\` of one root`;
+    throw new GlovesError("E200", cause, "Leave out --agent, --root and --global");
+  }
+  return { ...standaloneSettings("(outside the sandbox)"), cwd, agent, socket };
+}
+
 export async function resolveSettings(
   overrides: Overrides,
   warn: (message: string) => void,
 ): Promise<Settings> {
   const cwd = resolve(Deno.cwd());
+  const socket = variable("GLOVES_SOCKET");
+  if (socket) return confinedSettings(overrides, socket, cwd);
   if (overrides.global && overrides.root !== undefined) {
     throw new GlovesError(
       "E100",
@@ -166,7 +186,7 @@ export async function resolveSettings(
     defaults,
     privatePaths,
     agents: (config?.data ?? pinned).agents ?? {},
-    policy: policyOf([config, ...others]),
+    policy: policyOf([config, ...others], explicit),
     ruleFiles: others.map((it) => it.target ?? it.path),
     discovers: !explicit && !overrides["no-config"],
     pinnable: { ...portable, ...config?.data.private_paths && { private_paths: privatePaths } },

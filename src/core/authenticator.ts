@@ -2,7 +2,7 @@ import { hkdf } from "@noble/hashes/hkdf.js";
 import { hmac } from "@noble/hashes/hmac.js";
 import { sha256 } from "@noble/hashes/sha2.js";
 import { toBytes } from "./bytes.ts";
-import { canonicalJson, type JsonObject } from "./json.ts";
+import { canonicalJson, type JsonObject, parseObject } from "./json.ts";
 
 export const deriveKey = (secret: Uint8Array, purpose: string): Uint8Array =>
   hkdf(sha256, secret, undefined, toBytes(`gloves/${purpose}`), 32);
@@ -34,6 +34,12 @@ export class Authenticator {
   seal<T extends object>(kind: string, record: T): T & { mac: string } {
     const { mac: _stale, ...fields } = record as JsonObject;
     return { ...record, mac: this.tag(toBytes(`${kind}\n${canonicalJson(fields)}`)) };
+  }
+
+  /** The record in `bytes`, if it is one of this kind that we sealed. */
+  unseal(kind: string, bytes: Uint8Array): JsonObject | undefined {
+    const record = parseObject(bytes);
+    return record && this.isSealed(kind, record) ? record : undefined;
   }
 
   isSealed(kind: string, record: JsonObject): boolean {

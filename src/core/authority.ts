@@ -1,6 +1,7 @@
 import { GlovesError } from "./errors.ts";
-import { jsonFile, type JsonObject, parseObject } from "./json.ts";
+import { jsonFile, type JsonObject } from "./json.ts";
 import type { RootKeys } from "./keys.ts";
+import { Memo } from "./memo.ts";
 import type { Transaction } from "./store.ts";
 
 export interface Operator {
@@ -28,10 +29,12 @@ export interface Authority {
 export const AUTHORITY_FILE = "authority.json";
 export const NO_AUTHORITY: Authority = { operators: [], pinned: null };
 
+const opened = new Memo<JsonObject | undefined>();
+
 export async function loadAuthority(tx: Transaction, keys: RootKeys): Promise<Authority> {
   const bytes = await tx.get("root", AUTHORITY_FILE);
-  const stored = bytes && parseObject(bytes);
-  if (stored && keys.records.isSealed("authority", stored)) return stored as unknown as Authority;
+  const stored = bytes && opened.of(bytes, () => keys.records.unseal("authority", bytes));
+  if (stored) return stored as unknown as Authority;
   throw new GlovesError(
     "E500",
     `${AUTHORITY_FILE}, which holds the root's operators and pinned config, is missing or damaged`,

@@ -1,5 +1,7 @@
 import type { AuditBroker } from "./broker/audit.ts";
 import type { AuthorityBroker } from "./broker/authority.ts";
+import type { CommandsBroker } from "./broker/commands.ts";
+import type { PlaceholdersBroker, ProxyBroker } from "./broker/proxy.ts";
 import type { FilesBroker } from "./broker/files.ts";
 import type { LeasesBroker, RequestsBroker } from "./broker/requests.ts";
 import type { SecretsBroker } from "./broker/secrets.ts";
@@ -7,7 +9,9 @@ import type { VaultsBroker } from "./broker/vaults.ts";
 
 export type * from "./broker/audit.ts";
 export type * from "./broker/authority.ts";
+export type * from "./broker/commands.ts";
 export type * from "./broker/files.ts";
+export type * from "./broker/proxy.ts";
 export type * from "./broker/requests.ts";
 export type * from "./broker/secrets.ts";
 export type * from "./broker/vaults.ts";
@@ -22,6 +26,9 @@ export interface Broker {
   readonly requests: RequestsBroker;
   readonly leases: LeasesBroker;
   readonly authority: AuthorityBroker;
+  readonly placeholders: PlaceholdersBroker;
+  readonly proxy: ProxyBroker;
+  readonly commands: CommandsBroker;
   readonly files: FilesBroker;
   readonly vaults: VaultsBroker;
   readonly audit: AuditBroker;

@@ -1,8 +1,9 @@
 import { approvalGround } from "./approval_rules.ts";
 import { type ErrorCode, GlovesError } from "./errors.ts";
-import { covers, type Lease, leaseState } from "./leases/lease.ts";
+import { covers, type Lease, leaseState, servesUse } from "./leases/lease.ts";
 import { type AgentId, matchesAny, type SecretName } from "./names.ts";
 import { includes, isUse, type Operation, type Policy, type Use } from "./policy.ts";
+import { type Breach, breachOf, type Destination } from "./proxy/destination.ts";
 import type { SecretRecord } from "./secrets/record.ts";
 import { hasPassed } from "./time.ts";
 
@@ -22,6 +23,8 @@ export interface Question {
   readonly leases?: readonly Lease[];
   /** Set when the value would go somewhere that it may not. */
   readonly outputRefusal?: Refused;
+  /** Where the proxy would send it. */
+  readonly destination?: Destination;
 }
 
 export type Rule =
@@ -42,7 +45,13 @@ export type Rule =
   | "request"
   | "request-list"
   | "flood"
-  | "vault";
+  | "vault"
+  | Breach["rule"]
+  | "place"
+  | "placeholder"
+  | "credential"
+  | "rate"
+  | "command";
 
 export interface Allowed {
   readonly outcome: "allow";
@@ -58,6 +67,8 @@ export interface Refused {
   readonly reason: string;
   readonly code: ErrorCode;
   readonly hints: readonly string[];
+  /** In seconds. */
+  readonly retryAfter?: number;
 }
 
 export type Decision = Allowed | Refused;
@@ -142,8 +153,10 @@ function decideStanding({ agent, name, now }: Question, secret: SecretRecord, us
       "exposure",
       "E200",
       `\`${name}\` is exposed up to \`${exposure}\` use, and this is \`${use}\` use`,
-      exposure === "run"
-        ? `Use it without seeing it: gloves run --env VAR=gloves://${name} -- PROGRAM`
+      exposure === "run" || (exposure === "proxy" && secret.hosts)
+        ? `Use it without seeing it: gloves ${
+          exposure === "run" ? "run" : "wrap"
+        } --env VAR=gloves://${name} -- PROGRAM`
         : `Ask a human whether to widen it: gloves secrets edit ${name} --expose ${use}`,
     );
   }
@@ -156,12 +169,12 @@ function decideStanding({ agent, name, now }: Question, secret: SecretRecord, us
 }
 
 function decideLease(
-  { agent, name, now }: Question,
+  { agent, name, now, destination }: Question,
   use: Use,
   ground: string,
   held: Lease[],
 ): Decision {
-  const fitting = held.filter(({ terms }) => includes(terms.use, use));
+  const fitting = held.filter(({ terms }) => servesUse(terms, use, destination));
   const active = fitting.filter((lease) => leaseState(lease, now) === "active");
   // A counted lease is kept for when there is no other.
   const lease = active.find(({ terms }) => terms.max_uses === null) ?? active[0];
@@ -190,6 +203,13 @@ function decideUse(question: Question, use: Use): Decision {
   }
   const standing = secret && decideStanding(question, secret, use);
   if (standing && standing.outcome !== "allow") return standing;
+  const breach = question.destination && breachOf(secret ?? {}, question.destination);
+  if (breach) {
+    const hint = breach.flag
+      ? `If this request is right, a human can allow it: gloves secrets edit ${name} ${breach.flag} …`
+      : "Send it another way, such as GET or POST to an https URL";
+    return deny(breach.rule, "E200", `\`${name}\` ${breach.reason}`, hint);
+  }
   const ground = approvalGround(policy, agent, name, secret);
   return ground === undefined ? standing! : decideLease(question, use, ground, held);
 }

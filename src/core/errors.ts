@@ -48,6 +48,10 @@ export class GlovesError extends Error {
   /** The process's exit status, where the command's usual one for a failure does not apply. */
   exitStatus?: number;
   approval?: WantedApproval;
+  /** The rule that refused, if one did. */
+  rule?: string;
+  /** Seconds until a rate limit has room again. */
+  retryAfter?: number;
 
   constructor(readonly code: ErrorCode, readonly reason: string, ...hints: string[]) {
     super(OPENING[code] ? `${OPENING[code]}: ${reason}` : reason);

@@ -4,6 +4,7 @@ import {
   decideAcl,
   type Decision,
   deny,
+  type Question,
   refusalError,
   type Refused,
   type Rule,
@@ -11,6 +12,7 @@ import {
 import { GlovesError } from "./errors.ts";
 import type { SecretName } from "./names.ts";
 import { isUse } from "./policy.ts";
+import { authorityOf, type Destination } from "./proxy/destination.ts";
 import { aliasTarget, currentName } from "./secrets/aliases.ts";
 import { loadRecord, type SecretRecord } from "./secrets/record.ts";
 import { Refusal, type Session } from "./session.ts";
@@ -41,7 +43,7 @@ export async function consult(
   session: Session,
   action: Action,
   asked: SecretName,
-  outputRefusal?: Refused,
+  circumstances: Pick<Question, "outputRefusal" | "destination"> = {},
 ): Promise<Ruling> {
   // An old name serves for using a secret, under the rules for its new one. It changes nothing.
   const name = isUse(action) ? await currentName(session, asked) : asked;
@@ -50,7 +52,7 @@ export async function consult(
   if (acl.outcome !== "allow") return { name, decision: acl };
   try {
     const secret = await loadRecord(session, name);
-    const question = { agent, action, name, secret, policy, now, outputRefusal };
+    const question = { agent, action, name, secret, policy, now, ...circumstances };
     const decision = decide(question);
     if (!isUse(action) || (decision.rule !== "approval" && decision.rule !== "existence")) {
       return { name, secret, decision };
@@ -63,9 +65,16 @@ export async function consult(
 }
 
 /** One error, and an audit record each, for every name that was refused. */
-export function refusal(session: Session, action: string, all: readonly RefusedName[]): Refusal {
+export function refusal(
+  session: Session,
+  action: string,
+  all: readonly RefusedName[],
+  destination?: Destination,
+): Refusal {
   const { code, reason, hints } = refusalError(all.map(({ decision }) => decision));
   const error = new Refusal(code, reason, ...hints);
+  error.rule = all[0].decision.rule;
+  error.retryAfter = all[0].decision.retryAfter;
   error.events = all.map(({ name, decision }) => ({
     event: "access_denied",
     secret_id: name,
@@ -73,6 +82,7 @@ export function refusal(session: Session, action: string, all: readonly RefusedN
     action,
     rule: decision.rule,
     code: decision.code,
+    ...destination && { method: destination.method, host: authorityOf(destination) },
   }));
   return error;
 }

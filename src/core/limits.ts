@@ -14,6 +14,10 @@ export const LIMITS = {
   template: 8 * MIB,
   "locked file": 4096 * MIB,
   "passphrase file": 4096,
+  "certificate file": 8 * MIB,
+  "API body": 2 * MIB,
+  "held body": 64 * MIB,
+  "command output": 4 * MIB,
 } as const;
 
 export type Limited = keyof typeof LIMITS;

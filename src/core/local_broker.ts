@@ -2,6 +2,7 @@ import { adoptSecret } from "./adoption.ts";
 import type { Broker } from "./broker.ts";
 import { consult } from "./gate.ts";
 import { agentRecipient } from "./keys.ts";
+import { trustedRules, untrustedNotice } from "./policy.ts";
 import { expandPattern, listSecrets } from "./secrets/listing.ts";
 import { releaseSecrets } from "./secrets/release.ts";
 import { type BrokerEnvironment, inSession, type Session } from "./session.ts";
@@ -16,6 +17,10 @@ const asking = () => import("./requests/asking.ts");
 const deciding = () => import("./requests/deciding.ts");
 const leases = () => import("./leases/management.ts");
 const operators = () => import("./operators.ts");
+const placeholders = () => import("./proxy/placeholders.ts");
+const credentials = () => import("./proxy/credentials.ts");
+const tokens = () => import("./proxy/tokens.ts");
+const commands = () => import("./commands.ts");
 const closing = () => import("./vaults/closing.ts");
 const overview = () => import("./vaults/overview.ts");
 const auditQuery = () => import("./audit/query.ts");
@@ -90,6 +95,35 @@ export function localBroker(environment: BrokerEnvironment): Broker {
         (await operators()).addOperator(environment, name, passphrase, key),
       pin: lazily(async () => (await import("./pinning.ts")).pinConfig),
     },
+    placeholders: {
+      haveHosts: lazily(async () => (await placeholders()).haveHosts),
+      issue: lazily(async () => (await placeholders()).issuePlaceholders),
+      list: lazily(async () => (await placeholders()).listPlaceholders),
+      revoke: lazily(async () => (await placeholders()).revokePlaceholders),
+    },
+    proxy: {
+      config: transactional(({ policy, notice }) => {
+        const passedOver = untrustedNotice(policy, "proxy");
+        if (passedOver) notice(passedOver);
+        return trustedRules(policy)?.proxy ?? {};
+      }),
+      authority: lazily(async () =>
+        (await import("./proxy/certificate_authority.ts")).certificateAuthority
+      ),
+      credential: lazily(async () => (await credentials()).ownCredential),
+      revokeCredential: lazily(async () => (await credentials()).revokeCredential),
+      isCredential: lazily(async () => (await credentials()).isOwnCredential),
+      valueToMask: lazily(async () => (await import("./proxy/masking.ts")).valueToMask),
+      claimToken: lazily(async () => (await tokens()).claimToken),
+      keepToken: lazily(async () => (await tokens()).keepToken),
+      recordRefusal: transactional((session, refusal) =>
+        session.record({ event: "access_denied", by: caller.agent, action: "proxy", ...refusal })
+      ),
+    },
+    commands: {
+      list: lazily(async () => (await commands()).listCommands),
+      run: async (name) => (await commands()).runCommand(environment, name),
+    },
     files: {
       list: async () => (await copies()).listCopies(environment),
       digest: async (content) => (await copies()).digestOf(environment, content),
@@ -129,6 +163,15 @@ export function localBroker(environment: BrokerEnvironment): Broker {
       ),
       recordRefusedClients: transactional((session, rule, count) =>
         session.record({ event: "client_refused", rule, count })
+      ),
+      recordOverreach: transactional((session, action) =>
+        session.record({
+          event: "access_denied",
+          by: caller.agent,
+          action,
+          rule: "sandbox",
+          code: "E200",
+        })
       ),
       recordGpgKey: transactional((session, fingerprint) =>
         session.record({ event: "gpg_key_created", agent: caller.agent, fingerprint })

@@ -1,4 +1,4 @@
-import type { JsonObject } from "./json.ts";
+import { canonicalJson, type JsonObject } from "./json.ts";
 import type { Pattern } from "./names.ts";
 
 /** Ways to use a secret, weakest first. Each includes those before it. */
@@ -46,8 +46,32 @@ export interface UrlRule {
   readonly url_prefixes?: readonly string[];
 }
 
+/** The config's `[proxy]` table. */
+export interface ProxyConfig {
+  readonly allow_private?: readonly string[];
+  readonly routes?: Readonly<Record<string, string>>;
+  readonly approval_wait?: string;
+}
+
+/** A `[commands.NAME]` table. */
+export interface NamedCommand {
+  readonly program: string;
+  readonly args?: readonly string[];
+  readonly cwd?: string;
+  /** References, or plain text. */
+  readonly env?: Readonly<Record<string, string>>;
+  readonly timeout?: string;
+  readonly description?: string;
+}
+
+/** Settings that give something away. They count only from the file that `trustedRules` picks. */
+interface Grants {
+  readonly proxy?: ProxyConfig;
+  readonly commands?: Readonly<Record<string, NamedCommand>>;
+}
+
 /** The rules of one config file. */
-export interface Rules {
+export interface Rules extends Grants {
   /** The file, for messages. */
   readonly source: string;
   /** By agent id. With no entries everyone is allowed; with any, only those listed are. */
@@ -62,9 +86,11 @@ export interface Rules {
   readonly noRead?: true;
   /** Set for the root's own copy. */
   readonly pinned?: true;
+  /** Set for a file that the caller named, rather than one that was found. */
+  readonly explicit?: true;
 }
 
-interface RuleTables {
+interface RuleTables extends Grants {
   readonly agents?: Rules["agents"];
   readonly vault?: { readonly mode?: string };
   readonly approvals?: Approvals;
@@ -73,7 +99,7 @@ interface RuleTables {
 
 /** The rules in a config that has passed its schema. */
 export function rulesOf(source: string, config: JsonObject): Rules {
-  const { approvals, secrets, agents, vault } = config as RuleTables;
+  const { approvals, secrets, agents, vault, proxy, commands } = config as RuleTables;
   return {
     source,
     acl: secrets?.acl ?? {},
@@ -81,8 +107,26 @@ export function rulesOf(source: string, config: JsonObject): Rules {
     pipe: secrets?.pipe?.commands,
     agents,
     vaultMode: vault?.mode,
+    proxy,
+    commands,
   };
 }
 
 /** Every layer must allow, so adding one can only narrow. */
 export type Policy = readonly Rules[];
+
+/** The pinned config, or with none, the one that the caller named. */
+export const trustedRules = (policy: Policy): Rules | undefined =>
+  policy.find(({ pinned }) => pinned) ?? policy.find(({ explicit }) => explicit);
+
+/** Says where a table is that would have counted, had its file been trusted. */
+export function untrustedNotice(policy: Policy, table: keyof Grants): string | undefined {
+  const trusted = trustedRules(policy);
+  const passedOver = policy.find((it) =>
+    it[table] && canonicalJson(it[table]) !== canonicalJson(trusted?.[table])
+  );
+  return passedOver &&
+    `[${table}] in ${passedOver.source} does not count until it is pinned${
+      trusted ? "" : ", or named with --config"
+    }: gloves config pin`;
+}

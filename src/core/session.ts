@@ -2,6 +2,7 @@ import { adoptOriginalRoot } from "./adoption.ts";
 import { appendToChain, type AuditEvent } from "./audit/append.ts";
 import { type Authority, loadAuthority, NO_AUTHORITY, saveAuthority } from "./authority.ts";
 import { toBytes } from "./bytes.ts";
+import type { CommandRunner } from "./commands.ts";
 import { GlovesError } from "./errors.ts";
 import { checkFormat, FORMAT_VERSION, unreadableFormat } from "./format.ts";
 import { BROKER_KEY, createRootKeys, loadRootKeys, type RootKeys } from "./keys.ts";
@@ -14,7 +15,7 @@ import type { VaultDriver } from "./vaults/driver.ts";
 export interface Caller {
   readonly agent: AgentId;
   /** The front end, as audit records name it. */
-  readonly interface: "cli" | "daemon";
+  readonly interface: "cli" | "daemon" | "proxy" | "sandbox";
   /** How the config was chosen: `flag`, `env`, `discovered` or `none`. */
   readonly configSource: string;
 }
@@ -24,6 +25,7 @@ export interface BrokerEnvironment {
   readonly store: Store;
   readonly pass: HumanStore;
   readonly vaultDriver: () => Promise<VaultDriver>;
+  readonly commandRunner: () => Promise<CommandRunner>;
   readonly caller: Caller;
   readonly policy: Policy;
   readonly clock: () => number;

@@ -10,6 +10,7 @@ export type Collection =
   | "version"
   | "lease"
   | "vault"
+  | "proxy"
   | "ciphertext"
   | "meta"
   | "cache"

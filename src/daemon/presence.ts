@@ -14,6 +14,7 @@ const POLL_MS = 200;
 export interface DaemonInfo {
   readonly pid: number;
   readonly bind: string;
+  readonly proxy?: string;
   readonly started_at: string;
 }
 

@@ -19,6 +19,7 @@ export interface ServiceParts {
   readonly lists: RequestLists;
   readonly vaultModeFlag?: VaultMode;
   brokerFor(settings: Settings): Broker;
+  onReload(settings: Settings): Promise<void> | undefined;
   log(message: string): void;
 }
 
@@ -36,7 +37,7 @@ export class LineService implements Service {
     const { doorkeeper, lists, log } = this.parts;
     const request = parseRequest(line);
     await doorkeeper.admit(connection, request).catch(async (refusal: Refusal) => {
-      await this.#recordRefusal(String(refusal.events[0].rule));
+      await this.recordRefusal(String(refusal.events[0].rule));
       throw refusal;
     });
     return await perform(request, (agent) => {
@@ -55,6 +56,7 @@ export class LineService implements Service {
       const next = await reloadSettings(this.settings, this.parts.vaultModeFlag);
       const moved = next.daemon.bind !== this.settings.daemon.bind;
       this.settings = next;
+      await this.parts.onReload(next);
       this.parts.log(`reloaded the config${moved ? "; a new address takes a restart" : ""}`);
     } catch (error) {
       this.parts.log(`kept the old config: ${asGlovesError(error).message}`);
@@ -69,7 +71,7 @@ export class LineService implements Service {
     await verifyAll(broker, { checksums, vaults: this.settings.vaultMode !== "disabled" });
   }
 
-  async #recordRefusal(rule: string): Promise<void> {
+  async recordRefusal(rule: string): Promise<void> {
     const { count: earlier = 0, nextRecord = 0 } = this.#refusals.get(rule) ?? {};
     const count = earlier + 1;
     if (Date.now() < nextRecord) return void this.#refusals.set(rule, { count, nextRecord });

@@ -4,7 +4,12 @@ import { variable } from "./environment.ts";
 import { statIfReachable } from "./files.ts";
 import { holds } from "./plan.ts";
 
+/** A socket's whole path may have only about a hundred bytes. */
+const MAX_SOCKET_BASE = 40;
 const WINDOWS = Deno.build.os === "windows";
+
+/** For programs that the caller's PATH must have no say in. */
+export const SYSTEM_PATH = "/usr/local/bin:/usr/bin:/bin:/run/current-system/sw/bin";
 
 /** An absolute path, with `~` as the home folder and the rest taken from `base`. */
 export function absolutePath(path: string, base: string): string {
@@ -31,10 +36,13 @@ export function* ancestors(folder: string): Generator<string> {
 }
 
 /** Where PATH has the program. Relative entries are passed over: they depend on the folder. */
-export function findProgram(name: string): string | undefined {
+export function findProgram(
+  name: string,
+  path: string | undefined = variable("PATH"),
+): string | undefined {
   // A narrow build cannot look, but Deno has: it grants only the programs that it found.
   if (!holds("read")) return holds("run", name) ? name : undefined;
-  const folders = (variable("PATH") ?? "/usr/local/bin:/usr/bin:/bin").split(WINDOWS ? ";" : ":");
+  const folders = (path ?? SYSTEM_PATH).split(WINDOWS ? ";" : ":");
   return folders.filter((folder) => /^([/\\]|[A-Za-z]:)/.test(folder))
     .map((folder) => join(folder, WINDOWS ? `${name}.exe` : name))
     .find((path) => {
@@ -44,8 +52,16 @@ export function findProgram(name: string): string | undefined {
 }
 
 /** An unused path for short-lived private files, in memory where the system offers that. */
-export function scratchPath(): string {
-  const base = [variable("XDG_RUNTIME_DIR"), variable("TMPDIR"), variable("TEMP")]
-    .find((folder) => folder && statIfReachable(folder)?.isDirectory);
+export function scratchPath(withSockets = false): string {
+  const base = [
+    variable("XDG_RUNTIME_DIR"),
+    ...withSockets ? [] : [variable("TMPDIR"), variable("TEMP")],
+  ]
+    .filter((folder) => folder && !(withSockets && folder.length > MAX_SOCKET_BASE))
+    .find((folder) => statIfReachable(folder!)?.isDirectory);
   return join(canonicalPath(resolve(base ?? "/tmp")), `gloves-${crypto.randomUUID()}`);
 }
+
+/** Whether `path` is `folder`, or below it. Both are absolute and resolved. */
+export const isWithin = (path: string, folder: string): boolean =>
+  path === folder || path.startsWith(folder === "/" ? folder : `${folder}/`);

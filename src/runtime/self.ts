@@ -17,3 +17,10 @@ export function selfCommand(): string[] {
     Deno.mainModule,
   ];
 }
+
+/** The files and folders that `selfCommand` runs from. */
+export function installation(): string[] {
+  if (Deno.build.standalone) return [Deno.execPath()];
+  const library = decodeURIComponent(new URL("..", Deno.mainModule).pathname);
+  return [...new Set([selfCommand()[0], library, Deno.execPath()])];
+}

@@ -34,6 +34,7 @@ export async function exec(program, args, { stdin, env = { PATH }, ...options } 
     stdin: stdin === undefined ? "null" : "piped",
     stdout: "piped",
     stderr: "piped",
+    signal: AbortSignal.timeout(Number(Deno.env.get("GLOVES_TEST_PATIENCE") ?? 180) * 1000),
     ...options,
   }).spawn();
   // The program may rightly stop reading before the end.

@@ -37,7 +37,9 @@ export function requestLists(flags: ListFlags = {}): RequestLists {
 export const usesText = (count: number | null): string =>
   count === null ? "any number of times" : count === 1 ? "once" : `up to ${count} times`;
 
-export const leaseText = ({ agent, use, secrets, max_uses, expires_at }: LeaseView): string =>
-  `${agent} has \`${use}\` use of ${secrets.join(", ")}, ${
-    usesText(max_uses)
-  }, until ${expires_at}`;
+export const leaseText = (
+  { agent, use, secrets, max_uses, expires_at, destination }: LeaseView,
+): string =>
+  `${agent} has \`${use}\` use of ${secrets.join(", ")}${
+    destination ? ` for ${destination}` : ""
+  }, ${usesText(max_uses)}, until ${expires_at}`;

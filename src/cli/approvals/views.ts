@@ -31,6 +31,7 @@ export function describeRequest(
     ["Program", quoted(program)],
     ["What", sources.map(sourceText).join(", ")],
     ["Use", `${use}: ${USE_MEANINGS[use]}`],
+    ["Only to", quoted(request.destination ?? null)],
     ["For", `${life}, ${usesText(max_uses)}`],
   ];
   return rows.filter(([, text]) => text)

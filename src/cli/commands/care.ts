@@ -29,6 +29,7 @@ const pausing = (verb: "pause" | "resume", summary: string): Command =>
 export const CARE_COMMANDS: readonly Command[] = [
   command({
     path: "list",
+    confinable: true,
     summary: "List secrets and requests: a table on a terminal, and otherwise JSON",
     args: [{ name: "PREFIX", about: "Only names that start with this", optional: true }],
     flags: {
@@ -40,6 +41,7 @@ export const CARE_COMMANDS: readonly Command[] = [
   }),
   command({
     path: "secrets show",
+    confinable: true,
     summary: "Show a secret's metadata",
     args: [NAME],
     needs: { root: "use" },
@@ -47,6 +49,7 @@ export const CARE_COMMANDS: readonly Command[] = [
   }),
   command({
     path: "secrets search",
+    confinable: true,
     summary: "Find secrets by name, note, tag, host or field",
     args: [{ name: "WORD", about: "Text that must be there, in any case", takes: "rest" }],
     needs: { root: "use" },
@@ -86,6 +89,7 @@ export const CARE_COMMANDS: readonly Command[] = [
   }),
   command({
     path: "secrets history",
+    confinable: true,
     summary: "List a secret's versions",
     args: [NAME],
     needs: { root: "use" },

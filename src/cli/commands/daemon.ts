@@ -4,18 +4,21 @@ import { VAULT_NEEDS } from "../../config/vault_mode.ts";
 import { PASS_NEEDS } from "../../drivers/pass_needs.ts";
 import { LIST_VARIABLES } from "../approvals/flags.ts";
 import { type Command, command } from "../command.ts";
+import { PROXY_ENV, UPSTREAM_FLAGS, upstreamFiles } from "../proxying/flags.ts";
 
 const control = () => import("../handlers/daemon_control.ts");
 
 const SERVING_FLAGS = {
   bind: { value: "IP:PORT", about: "A loopback address, or `off` (default: 127.0.0.1:7788)" },
   "allow-any-local-user": { about: "With no GLOVES_DAEMON_TOKEN, serve other OS users too" },
+  proxy: { value: "IP:PORT", about: "Also run the credential proxy, on this loopback address" },
+  ...UPSTREAM_FLAGS,
 } as const;
 
 export const DAEMON_COMMANDS: readonly Command[] = [
   command({
     path: "daemon",
-    summary: "Serve the original gloves' line protocol, and delete what expires",
+    summary: "Serve the original gloves' line protocol and the proxy, and delete what expires",
     details: "SIGHUP reloads the config. SIGTERM finishes the requests in progress, and stops.",
     flags: {
       ...SERVING_FLAGS,
@@ -27,14 +30,20 @@ export const DAEMON_COMMANDS: readonly Command[] = [
       const bind = flags.bind ?? settings.daemon.bind;
       return {
         root: "create",
-        read: reloadableFiles(settings),
-        net: bindAddress(bind) ? [bind] : [],
+        read: [...reloadableFiles(settings), ...upstreamFiles(flags, settings.cwd)],
+        net: bindAddress(flags.proxy ?? "off", "--proxy") ? true : bindAddress(bind) ? [bind] : [],
         programs: [
           ...PASS_NEEDS.programs,
           ...VAULT_NEEDS.programs.filter((name) => name !== "gocryptfs"),
           Deno.build.os === "linux" ? "ss" : "lsof",
         ],
-        env: ["GLOVES_DAEMON_TOKEN", "GLOVES_NO_READ", ...LIST_VARIABLES, ...PASS_NEEDS.env],
+        env: [
+          "GLOVES_DAEMON_TOKEN",
+          "GLOVES_NO_READ",
+          ...LIST_VARIABLES,
+          ...PASS_NEEDS.env,
+          ...flags.proxy ? PROXY_ENV : [],
+        ],
       };
     },
     load: async () => (await import("../handlers/daemon.ts")).daemon,

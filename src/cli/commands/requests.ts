@@ -17,6 +17,7 @@ const ID = { name: "ID", about: "The request's id" } as const;
 export const REQUEST_COMMANDS: readonly Command[] = [
   command({
     path: "request",
+    confinable: true,
     summary: "Ask a human for the use of one secret or several",
     details:
       "With --wait, the exit status is 0 once approved, 1 if denied and 75 if still pending.",
@@ -34,6 +35,7 @@ export const REQUEST_COMMANDS: readonly Command[] = [
   }),
   command({
     path: "secrets status",
+    confinable: true,
     flat: "status",
     summary: "Show what became of your newest request for a secret",
     args: [{ name: "NAME", about: "The secret" }],
@@ -42,6 +44,7 @@ export const REQUEST_COMMANDS: readonly Command[] = [
   }),
   command({
     path: "requests list",
+    confinable: true,
     summary: "List the requests that await a decision, as JSON",
     needs: { root: "use" },
     load: async () => (await requests()).listPending,
@@ -88,6 +91,7 @@ export const REQUEST_COMMANDS: readonly Command[] = [
   }),
   command({
     path: "leases list",
+    confinable: true,
     summary: "List the leases in force",
     flags: { all: { about: "Those that have ended, too, until `verify` deletes them" } },
     needs: { root: "use" },

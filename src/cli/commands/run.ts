@@ -1,14 +1,7 @@
 import { PASS_NEEDS } from "../../drivers/pass_needs.ts";
-import { absolutePath } from "../../runtime/paths.ts";
 import { ASKING_FLAGS } from "../approvals/flags.ts";
 import { type Command, command } from "../command.ts";
-import {
-  envFilesOf,
-  hasNoSource,
-  LOCAL_ENV_FILE,
-  SOURCE_FLAGS,
-  templateIn,
-} from "../run/source_flags.ts";
+import { PROGRAM, RUN_FLAGS, sourceFiles } from "../run/source_flags.ts";
 
 export const RUN_COMMANDS: readonly Command[] = [
   command({
@@ -23,28 +16,12 @@ export const RUN_COMMANDS: readonly Command[] = [
       "gloves run --env OPENAI_API_KEY=gloves://openai/key -- python agent.py",
       "gloves run --from myapp -- npm start",
     ],
-    args: [{
-      name: "COMMAND",
-      about: "The program and its arguments",
-      takes: "command",
-      optional: true,
-    }],
-    flags: {
-      ...SOURCE_FLAGS,
-      "dry-run": { about: "List the variables and where they come from, and start nothing" },
-      "no-redact": { about: "Leave the output as it is, which needs `read` use" },
-      ...ASKING_FLAGS,
-    },
+    args: [PROGRAM],
+    flags: { ...RUN_FLAGS, ...ASKING_FLAGS },
     failureStatus: 125,
     needs: ({ flags }, { cwd }) => ({
       root: flags.reason === undefined ? "use" : "create",
-      read: [
-        ...envFilesOf(flags),
-        ...hasNoSource(flags) ? [LOCAL_ENV_FILE] : [],
-        ...flags.spec ? [flags.spec] : [],
-        ...flags.file.flatMap((it) => templateIn(it) ?? []),
-      ]
-        .map((path) => absolutePath(path, cwd)),
+      read: sourceFiles(flags, cwd),
       env: true,
       global: true,
       ...!flags["dry-run"] &&

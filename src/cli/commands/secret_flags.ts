@@ -24,7 +24,17 @@ export const TERM_FLAGS = {
   host: {
     value: "HOST",
     repeatable: true,
-    about: "A host that it is meant for; implies --expose proxy",
+    about: "A host that the proxy may send it to; implies --expose proxy",
   },
+  provider: { value: "NAME", about: "Take hosts and header from a service in `gloves providers`" },
+  in: {
+    value: "PLACE",
+    repeatable: true,
+    about: "Also put it in header:X, query:K, path, body:FIELD or websocket; or `none`",
+  },
+  method: { value: "METHOD", repeatable: true, about: "Send it only with this method, or `any`" },
+  path: { value: "PATH", repeatable: true, about: "Send it only to this path and below, or `any`" },
+  rate: { value: "N/UNIT", about: "Requests for each agent, like 200/hour, or `none`" },
+  "token-url": { value: "URL", about: "It is an OAuth client, whose tokens come from here" },
   approval: { about: "Make every use need a human's approval" },
 } as const;

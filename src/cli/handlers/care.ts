@@ -9,13 +9,13 @@ import { asOperator } from "../approvals/operator_key.ts";
 import type { Context, Handler, Input, Outcome } from "../command.ts";
 import { wholeNumber } from "../flag_values.ts";
 import { note } from "../output.ts";
+import { type BindingFlags, bindingOf } from "../proxying/terms.ts";
 import { helpHint, UsageError } from "../usage_error.ts";
 import { readValue, type ValueFlags } from "../value_source.ts";
 
-interface EditFlags extends OperatorFlags {
+interface EditFlags extends OperatorFlags, BindingFlags {
   readonly tag: readonly string[];
   readonly untag: readonly string[];
-  readonly host: readonly string[];
   readonly "remove-host": readonly string[];
   readonly note?: string;
   readonly ttl?: string;
@@ -35,23 +35,24 @@ const applyEdit = (name: string, edit: SecretEdit, flags: OperatorFlags, context
   );
 
 export async function edit({ args, flags }: Input<EditFlags>, context: Context): Promise<Outcome> {
+  const { hosts: addHosts, proxy } = bindingOf(flags);
   const change: SecretEdit = {
     addTags: flags.tag.map(parseTag),
     removeTags: flags.untag.map(parseTag),
-    addHosts: flags.host.map(parseHost),
-    removeHosts: flags["remove-host"].map(parseHost),
+    addHosts,
+    removeHosts: flags["remove-host"].map((it) => parseHost(it, "--remove-host")),
     note: flags.note,
     ttlDays: ttlOf(flags),
     expose: flags.expose,
     approval: flags["no-approval"] ? false : flags.approval,
   };
-  if (Object.values(change).flat().every((it) => it === undefined)) {
+  if (Object.values({ ...change, ...proxy }).flat().every((it) => it === undefined)) {
     throw new UsageError(
       "say what to change, such as --tag, --note or --ttl",
       helpHint("secrets edit"),
     );
   }
-  const { record, changed } = await applyEdit(args[0], change, flags, context);
+  const { record, changed } = await applyEdit(args[0], { ...change, proxy }, flags, context);
   if (changed.includes("expose") && !flags.expose && !context.json) {
     note(`with hosts, ${record.id} is exposed up to \`${record.expose}\`; --expose changes that`);
   }

@@ -14,10 +14,13 @@ import { requestLists } from "../approvals/terms.ts";
 import type { Context, Input, Outcome } from "../command.ts";
 import { wholeNumber } from "../flag_values.ts";
 import type { GlobalFlags } from "../global_flags.ts";
-import { brokerOver } from "../open_broker.ts";
+import { brokerOver, nextTurn } from "../open_broker.ts";
 import { print, printable, sendMessagesTo, tell, toJson, warn } from "../output.ts";
+import type { DaemonParts, DaemonProxy } from "../proxying/daemon_proxy.ts";
+import type { UpstreamFlags } from "../proxying/flags.ts";
 
-interface DaemonFlags extends GlobalFlags {
+interface DaemonFlags extends GlobalFlags, UpstreamFlags {
+  readonly proxy?: string;
   readonly bind?: string;
   readonly "allow-any-local-user"?: boolean;
   readonly check?: boolean;
@@ -53,6 +56,21 @@ function doorkeeperFor(flags: DaemonFlags, { programs }: Context, listening: boo
   return new Doorkeeper({ token, anyLocalUser, programs });
 }
 
+async function proxyFor(
+  flags: DaemonFlags,
+  context: Context,
+  parts: DaemonParts,
+): Promise<DaemonProxy | undefined> {
+  const place = bindAddress(flags.proxy ?? "off", "--proxy");
+  return place &&
+    await (await import("../proxying/daemon_proxy.ts")).startDaemonProxy(
+      place,
+      flags,
+      context,
+      parts,
+    );
+}
+
 export async function daemon({ flags }: Input<DaemonFlags>, context: Context): Promise<Outcome> {
   const { settings, broker, json } = context;
   const bind = flags.bind ?? settings.daemon.bind;
@@ -65,28 +83,33 @@ export async function daemon({ flags }: Input<DaemonFlags>, context: Context): P
   if (flags.check) {
     doorkeeperFor(flags, context, Boolean(listener));
     listener?.close();
+    (await proxyFor(flags, context, { log, recordRefusal: () => Promise.resolve() }))
+      ?.[Symbol.dispose]();
     return { text: "ok", result: { status: "ok", bind }, target: bind };
   }
 
   const root = new PrivateFolder(settings.realRoot);
   const { promise: stopped, resolve: stop } = Promise.withResolvers<void>();
-  using _presence = await announce(
-    root,
-    { pid: Deno.pid, bind, started_at: timestamp(Date.now()) },
-    stop,
-  );
-  if (flags.background) sendMessagesTo(root.open("daemon.log", { append: true, create: true }));
-  const store = new FileStore(
-    settings.realRoot,
-    () => new Promise((resolve) => setImmediate(resolve)),
-  );
-  const service = new LineService(settings, {
+  const store = new FileStore(settings.realRoot, { gather: nextTurn });
+  const service: LineService = new LineService(settings, {
     doorkeeper: doorkeeperFor(flags, context, Boolean(listener)),
     brokerFor: (current) => brokerOver(store, current, context, "daemon"),
     lists,
     vaultModeFlag: flags["vault-mode"],
+    onReload: (next): Promise<void> | undefined => proxy?.reload(next),
     log,
   });
+  using proxy: DaemonProxy | undefined = await proxyFor(flags, context, {
+    log,
+    recordRefusal: (rule) => service.recordRefusal(rule),
+  });
+  const places = { bind, proxy: proxy && flags.proxy };
+  using _presence = await announce(root, {
+    pid: Deno.pid,
+    ...places,
+    started_at: timestamp(Date.now()),
+  }, stop);
+  if (flags.background) sendMessagesTo(root.open("daemon.log", { append: true, create: true }));
   const windows = Deno.build.os === "windows";
   for (const signal of ["SIGINT", windows ? "SIGBREAK" : "SIGTERM"] as const) {
     Deno.addSignalListener(signal, stop);
@@ -95,8 +118,12 @@ export async function daemon({ flags }: Input<DaemonFlags>, context: Context): P
 
   await broker.audit.recordCommand("daemon", bind);
   const stopReaper = startReaper(() => service.reap(), log);
-  const result = { status: "listening", bind };
-  print(json ? toJson({ status: "ok", command: "daemon", result }) : `listening: ${bind}`);
+  const result = { status: "listening", ...places };
+  print(
+    json
+      ? toJson({ status: "ok", command: "daemon", result })
+      : `listening: ${bind}${proxy ? `\nproxy: ${flags.proxy}` : ""}`,
+  );
   await (listener ? serve(listener, service, stopped, most) : stopped).finally(stopReaper);
   return { unrecorded: true };
 }

@@ -5,15 +5,18 @@ import { PrivateFolder } from "../../store/files/private_folder.ts";
 import type { Context, Input, Outcome } from "../command.ts";
 import type { GlobalFlags } from "../global_flags.ts";
 import { note, printable } from "../output.ts";
+import type { UpstreamFlags } from "../proxying/flags.ts";
 import { isOwnCredential } from "../run/bindings.ts";
 
-interface StartFlags extends GlobalFlags {
+interface StartFlags extends GlobalFlags, UpstreamFlags {
+  readonly proxy?: string;
   readonly bind?: string;
   readonly "allow-any-local-user"?: boolean;
 }
 
 const PASSED_ON = [
   "bind",
+  "proxy",
   "allow-any-local-user",
   "agent",
   "config",
@@ -26,7 +29,11 @@ const STOP_PATIENCE_MS = 90_000;
 const rootOf = ({ settings }: Context): PrivateFolder => new PrivateFolder(settings.realRoot);
 
 const running = (status: string, info: Partial<DaemonInfo> = {}): Outcome => ({
-  text: printable(`${status}: pid ${info.pid}, listening: ${info.bind}`),
+  text: printable(
+    `${status}: pid ${info.pid}, listening: ${info.bind}${
+      info.proxy ? `, proxy: ${info.proxy}` : ""
+    }`,
+  ),
   result: { status, running: true, ...info },
   target: info.bind,
 });
@@ -50,8 +57,9 @@ export async function start({ flags }: Input<StartFlags>, context: Context): Pro
   const env = Object.entries(Deno.env.toObject()).filter(([name]) =>
     name === "GLOVES_DAEMON_TOKEN" || !(isOwnCredential(name) || /^(DY)?LD_/.test(name))
   );
+  const authorities = flags["upstream-ca"].map((file) => `--upstream-ca=${file}`);
   const root = `--root=${context.settings.root}`;
-  await startInBackground(context.self, [root, "daemon", "--background", ...args], {
+  await startInBackground(context.self, [root, "daemon", "--background", ...args, ...authorities], {
     env: Object.fromEntries(env),
   });
   return running("started", runningDaemon(rootOf(context)));

@@ -1,11 +1,21 @@
 import type { LeaseView } from "../../core/broker.ts";
 import { parseRequestId } from "../../core/requests/id.ts";
 import type { Context, Input, Outcome } from "../command.ts";
+import { printable } from "../output.ts";
 
 function leaseLine(lease: LeaseView): string {
-  const { id, agent, secrets, use, expires_at, used, max_uses, state } = lease;
+  const { id, agent, secrets, use, expires_at, used, max_uses, state, destination } = lease;
   const uses = `used ${used}${max_uses === null ? "" : ` of ${max_uses}`}`;
-  return [id, agent, secrets.join(), use, `until ${expires_at}`, uses, state].join("\t");
+  return [
+    id,
+    agent,
+    secrets.join(),
+    use,
+    `until ${expires_at}`,
+    uses,
+    state,
+    ...destination ? [printable(destination)] : [],
+  ].join("\t");
 }
 
 export async function list(

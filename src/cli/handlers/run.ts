@@ -1,5 +1,4 @@
-import { refusalError } from "../../core/decision.ts";
-import type { Use } from "../../core/policy.ts";
+import { refusalError, type Refused } from "../../core/decision.ts";
 import { formatReference } from "../../core/reference.ts";
 import { runChild } from "../../runtime/child/mod.ts";
 import { programName } from "../../runtime/child/name.ts";
@@ -12,14 +11,13 @@ import { delivered, ownCredentials, redaction } from "../run/delivery.ts";
 import type { SourceFlags } from "../run/source_flags.ts";
 import { helpHint, UsageError } from "../usage_error.ts";
 
-interface RunFlags extends SourceFlags, AskingFlags {
+export interface RunFlags extends SourceFlags, AskingFlags {
   readonly "dry-run"?: boolean;
   readonly "no-redact"?: boolean;
 }
 
 /** Lists the variables, and fails if the gate would refuse one. No value is read. */
-async function dryRun(bindings: Binding[], use: Use, context: Context): Promise<Outcome> {
-  const refused = await refusalsOf(bindings.flatMap(referencesOf), use, context);
+export function dryRun(bindings: readonly Binding[], refused: readonly Refused[]): Outcome {
   if (refused.some(({ outcome }) => outcome === "deny")) throw refusalError(refused);
   if (refused.length > 0) throw refusalError(refused).withExitStatus(APPROVAL_PENDING);
   const variables = bindings.map(({ variable, reference, source, asFile = false }) => ({
@@ -44,15 +42,15 @@ export async function run({ args, flags }: Input<RunFlags>, context: Context): P
   const inherited = Deno.env.toObject();
   const { bindings, unmatched } = await collectBindings(flags, inherited, settings.cwd, broker);
   const use = flags["no-redact"] ? "read" : "run";
+  const references = bindings.flatMap(referencesOf);
   if (unmatched.length > 0) {
     throw refusalError([
       ...unmatched,
-      ...await refusalsOf(bindings.flatMap(referencesOf), use, context),
+      ...await refusalsOf(references, use, context),
     ]);
   }
-  if (flags["dry-run"]) return await dryRun(bindings, use, context);
+  if (flags["dry-run"]) return dryRun(bindings, await refusalsOf(references, use, context));
 
-  const references = bindings.flatMap(referencesOf);
   const program = programName(args[0]) ?? "(not shown)";
   const values = await releaseOrAsk({ references, use, program }, flags, context);
   const { env, contents } = await delivered(bindings, values);

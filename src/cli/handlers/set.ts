@@ -1,19 +1,19 @@
-import { parseHost } from "../../core/hosts.ts";
 import { parseSecretName, parseTag } from "../../core/names.ts";
 import type { Use } from "../../core/policy.ts";
+import { providerNamed } from "../../core/proxy/providers.ts";
 import { parseField } from "../../core/reference.ts";
 import type { Context, Input, Outcome } from "../command.ts";
 import { secretTtl } from "../flag_values.ts";
 import { note, warn } from "../output.ts";
+import { type BindingFlags, bindingOf } from "../proxying/terms.ts";
 import { readValue, type ValueFlags } from "../value_source.ts";
 
-interface SetFlags extends ValueFlags {
+interface SetFlags extends ValueFlags, BindingFlags {
   readonly ttl?: string;
   readonly expose?: Use;
   readonly tag: readonly string[];
   readonly approval?: boolean;
   readonly note?: string;
-  readonly host: readonly string[];
   readonly field?: string;
 }
 
@@ -29,7 +29,7 @@ export async function set(
     tags: flags.tag.map(parseTag),
     approval: flags.approval,
     note: flags.note,
-    hosts: flags.host.map(parseHost),
+    ...bindingOf(flags),
   };
   const field = flags.field === undefined ? undefined : parseField(flags.field);
   const value = await readValue(
@@ -55,6 +55,13 @@ export async function set(
   if (expires_at && !json) {
     const days = ttlDays === 1 ? "1 day" : `${ttlDays} days`;
     note(`${name} expires in ${days}, at ${expires_at}; --ttl never keeps a secret for good`);
+  }
+  if (flags.provider && !field && !json) {
+    note(
+      `to use it: gloves wrap --env ${
+        providerNamed(flags.provider).variable
+      }=gloves://${name} -- PROGRAM`,
+    );
   }
   const life = expires_at ? `${ttlDays} days, expires at ${expires_at}` : "never, never expires";
   return {

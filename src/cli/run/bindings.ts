@@ -9,6 +9,7 @@ import {
   type Pattern,
   type SecretName,
 } from "../../core/names.ts";
+import type { Use } from "../../core/policy.ts";
 import {
   isReference,
   parseReference,
@@ -130,8 +131,12 @@ interface Selection {
 }
 
 /** Why a pattern found nothing: the ACL hides all that it could match, or there is nothing. */
-async function whyUnmatched(broker: Broker, { pattern, source }: Selection): Promise<Refused> {
-  const [decision] = await broker.secrets.check("run", [pattern.replace("*", "_") as SecretName]);
+async function whyUnmatched(
+  broker: Broker,
+  { pattern, source }: Selection,
+  use: Use,
+): Promise<Refused> {
+  const [decision] = await broker.secrets.check(use, [pattern.replace("*", "_") as SecretName]);
   const what = `secrets matching \`${pattern}\` (${source})`;
   return decision.outcome === "deny" && decision.rule === "acl"
     ? deny(
@@ -147,16 +152,20 @@ async function whyUnmatched(broker: Broker, { pattern, source }: Selection): Pro
 async function selectedBindings(
   broker: Broker,
   selections: readonly Selection[],
+  use: Use,
 ): Promise<{ selected: SecretBinding[]; unmatched: Refused[] }> {
   if (selections.length === 0) return { selected: [], unmatched: [] };
-  const expanded = await broker.secrets.expand(selections.map(({ pattern }) => pattern), "run");
+  const expanded = await broker.secrets.expand(selections.map(({ pattern }) => pattern), use);
   const empty = selections.filter((_, index) => expanded[index].length === 0);
   const selected = selections.flatMap(({ source }, index) =>
     expanded[index].map((name) => ({ variable: lastSegment(name), source, reference: { name } }))
   );
   const odd = selected.map(({ variable }) => variable).filter((it) => !/^[A-Za-z_]\w*$/.test(it));
   if (odd.length > 0) warn(`a shell may drop ${odd.join(", ")}; --env gives a secret another name`);
-  return { selected, unmatched: await Promise.all(empty.map((it) => whyUnmatched(broker, it))) };
+  return {
+    selected,
+    unmatched: await Promise.all(empty.map((it) => whyUnmatched(broker, it, use))),
+  };
 }
 
 /** Settles two selected secrets that want one variable, in favour of the one with no other name. */
@@ -206,7 +215,8 @@ export async function collectBindings(
   inherited: Readonly<Record<string, string>>,
   cwd: string,
   broker: Broker,
-): Promise<{ bindings: Binding[]; unmatched: Refused[] }> {
+  use: Use = "run",
+): Promise<{ bindings: Binding[]; unmatched: Refused[]; spec: Pattern[] }> {
   const fromFlags = [
     ...flags.env.map((it) => referenceFlag("--env", it)),
     ...await Promise.all(flags.file.map((it) => fileFlag(it, cwd))),
@@ -224,7 +234,7 @@ export async function collectBindings(
   const { selected, unmatched } = await selectedBindings(broker, [
     ...spec.map((pattern) => ({ pattern, source: flags.spec! })),
     ...namespaces.map((name) => ({ pattern: `${name}/*` as Pattern, source: `--from ${name}` })),
-  ]);
+  ], use);
 
   const all = [
     ...fromShell,
@@ -240,5 +250,5 @@ export async function collectBindings(
       return !isOwnCredential(variable);
     });
   if (flags.spec !== undefined) checkWithinSpec(bindings, spec, flags.spec);
-  return { bindings, unmatched };
+  return { bindings, unmatched, spec };
 }

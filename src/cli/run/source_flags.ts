@@ -1,3 +1,4 @@
+import { absolutePath } from "../../runtime/paths.ts";
 import type { Flags, FlagValues } from "../command.ts";
 
 /** Where a program's variables come from. */
@@ -21,6 +22,19 @@ export const SOURCE_FLAGS = {
   },
 } as const satisfies Flags;
 
+export const RUN_FLAGS = {
+  ...SOURCE_FLAGS,
+  "dry-run": { about: "List the variables and where they come from, and start nothing" },
+  "no-redact": { about: "Leave the output as it is, which needs `read` use" },
+} as const satisfies Flags;
+
+export const PROGRAM = {
+  name: "COMMAND",
+  about: "The program and its arguments",
+  takes: "command",
+  optional: true,
+} as const;
+
 export type SourceFlags = FlagValues<typeof SOURCE_FLAGS>;
 
 export function hasNoSource(flags: SourceFlags): boolean {
@@ -36,3 +50,12 @@ export const envFilesOf = (flags: SourceFlags): readonly string[] =>
 /** The template that a `--file` names, if it does not name a secret. */
 export const templateIn = (assignment: string): string | undefined =>
   /^[\w.-]+=(?!gloves:\/\/)(.+)$/s.exec(assignment)?.[1];
+
+/** The files that these flags have us read. */
+export const sourceFiles = (flags: SourceFlags, cwd: string): string[] =>
+  [
+    ...envFilesOf(flags),
+    ...hasNoSource(flags) ? [LOCAL_ENV_FILE] : [],
+    ...flags.spec ? [flags.spec] : [],
+    ...flags.file.flatMap((it) => templateIn(it) ?? []),
+  ].map((path) => absolutePath(path, cwd));

@@ -1,6 +1,6 @@
 import { type Authenticator, sameDigest } from "../authenticator.ts";
 import { toBytes, toText } from "../bytes.ts";
-import { parseObject } from "../json.ts";
+import { Memo } from "../memo.ts";
 import type { Session } from "../session.ts";
 
 // A chained line ends `,"seq":N,"prev":"<the last mac>","mac":"<tag of all before this key>"}`.
@@ -22,6 +22,7 @@ const ENDING = /,"seq":(\d+),"prev":"([\w-]*)","mac":"([\w-]{43})"\}$/;
 const ENDING_BYTES = 160;
 const MAC_KEY_BYTES = `,"mac":""}`.length + 43;
 const HEAD_FILE = "audit.head";
+const heads = new Memo<Head | undefined>();
 
 export function chainLine(key: Authenticator, last: Link, fields: object): Link & { text: string } {
   const seq = last.seq + 1;
@@ -42,11 +43,12 @@ export function readLink(
 
 export async function loadHead({ tx, keys }: Session): Promise<Head | undefined> {
   const bytes = await tx.get("root", HEAD_FILE);
-  const stored = bytes && parseObject(bytes);
-  return stored && keys.chain.isSealed("head", stored) ? stored.head as Head : undefined;
+  return bytes && heads.of(bytes, () => keys.chain.unseal("head", bytes)?.head as Head | undefined);
 }
 
 export function saveHead({ tx, keys }: Session, { seq, mac, size }: Head): void {
-  const sealed = keys.chain.seal("head", { head: { seq, mac, size } });
-  tx.putLazily("root", HEAD_FILE, toBytes(JSON.stringify(sealed)));
+  const head = { seq, mac, size };
+  const bytes = toBytes(JSON.stringify(keys.chain.seal("head", { head })));
+  heads.of(bytes, () => head);
+  tx.putLazily("root", HEAD_FILE, bytes);
 }

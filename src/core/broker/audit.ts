@@ -50,5 +50,7 @@ export interface AuditBroker {
   checkpoint(): Promise<Checkpoint>;
   recordCommand(command: string, target: string | null): Promise<void>;
   recordRefusedClients(rule: string, count: number): Promise<void>;
+  /** A confined caller asked for what it can never have. */
+  recordOverreach(action: string): Promise<void>;
   recordGpgKey(fingerprint: string): Promise<void>;
 }

@@ -21,6 +21,8 @@ export interface NewRequest extends LeaseLimits {
   readonly ttlDays: number;
   readonly task?: string;
   readonly program?: string;
+  /** Limits a `proxy` use to one method, host and path. */
+  readonly destination?: string;
   readonly lists?: RequestLists;
 }
 

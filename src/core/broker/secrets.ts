@@ -1,10 +1,12 @@
 import type { Action, Decision } from "../decision.ts";
 import type { AgentId, Pattern, SecretName } from "../names.ts";
 import type { Operation, Use } from "../policy.ts";
+import type { TermChanges } from "../proxy/terms.ts";
 import type { Reference } from "../reference.ts";
 import type { Secret } from "../secret.ts";
 import type { SecretRecord } from "../secrets/record.ts";
 import type { OperatorKey } from "./authority.ts";
+import type { Proxied } from "./proxy.ts";
 
 export interface NewSecret {
   readonly name: SecretName;
@@ -16,6 +18,7 @@ export interface NewSecret {
   readonly approval?: boolean;
   readonly note?: string;
   readonly hosts?: readonly string[];
+  readonly proxy?: TermChanges;
 }
 
 /** What is left out stays as it is. */
@@ -24,6 +27,7 @@ export interface SecretEdit {
   readonly removeTags?: readonly string[];
   readonly addHosts?: readonly string[];
   readonly removeHosts?: readonly string[];
+  readonly proxy?: TermChanges;
   /** Empty removes it. */
   readonly note?: string;
   /** From now. Null never expires. */
@@ -106,6 +110,8 @@ export interface ReleaseRequest {
   /** The front end has nowhere safe to put the value: have the gate refuse, on the record. */
   readonly unsafeOutput?: boolean;
   readonly pipe?: Pipe;
+  /** Set for a `proxy` use. */
+  readonly proxied?: Proxied;
   /** For the audit log. */
   readonly reason?: string;
   /** The program reads a `pass` entry's first line for itself, byte for byte. */

@@ -1,6 +1,7 @@
 import type { AgentId, SecretName } from "../names.ts";
 import type { Signature } from "../operator_acts.ts";
-import type { Use } from "../policy.ts";
+import { includes, type Use } from "../policy.ts";
+import { type Destination, destinationText } from "../proxy/destination.ts";
 import type { SecretRecord } from "../secrets/record.ts";
 import { hasPassed } from "../time.ts";
 
@@ -22,6 +23,8 @@ export interface LeaseTerms {
   readonly agent: AgentId;
   readonly subjects: readonly Subject[];
   readonly use: Use;
+  /** The one method, host and path that a `proxy` use may go to. Absent allows any. */
+  readonly destination?: string;
   readonly approved_by: AgentId;
   readonly granted_at: string;
   readonly expires_at: string;
@@ -44,6 +47,16 @@ export function leaseState({ terms, used, revoked_at }: Lease, now: number): Lea
   if (used >= (terms.max_uses ?? Infinity)) return "used up";
   return hasPassed(terms.expires_at, now) ? "expired" : "active";
 }
+
+/** Whether the terms of a lease, or of a request for one, reach to this use. */
+export const servesUse = (
+  terms: Pick<LeaseTerms, "use" | "destination">,
+  use: Use,
+  destination?: Destination,
+): boolean =>
+  includes(terms.use, use) &&
+  (terms.destination === undefined ||
+    terms.destination === (destination && destinationText(destination)));
 
 export const namesOf = ({ terms }: Lease): SecretName[] => terms.subjects.map(({ name }) => name);
 

@@ -5,11 +5,12 @@ import { deny } from "../decision.ts";
 import { GlovesError } from "../errors.ts";
 import { aclAllows, admitByAcl, asDenial, refusal } from "../gate.ts";
 import { canonicalJson } from "../json.ts";
-import { leaseState } from "../leases/lease.ts";
+import { leaseState, servesUse } from "../leases/lease.ts";
 import { loadLeases } from "../leases/storage.ts";
 import { LIMITS, overLimit } from "../limits.ts";
 import type { SecretName } from "../names.ts";
-import { includes, type Use } from "../policy.ts";
+import type { Use } from "../policy.ts";
+import type { Destination } from "../proxy/destination.ts";
 import { currentName } from "../secrets/aliases.ts";
 import { loadRecord } from "../secrets/record.ts";
 import type { Session } from "../session.ts";
@@ -21,11 +22,12 @@ import { type RequestRecord, signedRequest, type Terms, termsOf } from "./record
 const MAX_NAMES = 500;
 const MAX_TASK_LENGTH = 256;
 
-function checkText({ names, reason, task = "" }: NewRequest): void {
+function checkText({ names, reason, task = "", destination = "" }: NewRequest): void {
   if (reason.trim() === "") {
     throw new GlovesError("E100", "the reason is empty", "Tell the human what you need it for");
   }
   if (toBytes(reason).length > LIMITS.reason) throw overLimit("reason", "the reason");
+  if (destination.length > LIMITS.reason) throw overLimit("reason", "the URL to approve");
   if (task.length > MAX_TASK_LENGTH) {
     const cause = `the task id is over the limit of ${MAX_TASK_LENGTH} characters`;
     throw new GlovesError("E100", cause, "Put the detail in --reason");
@@ -36,8 +38,8 @@ function checkText({ names, reason, task = "" }: NewRequest): void {
 }
 
 /** Equal for two requests that one decision would answer. */
-const essence = ({ names, use, lease_seconds, max_uses }: Terms): string =>
-  canonicalJson([names.toSorted(), use, lease_seconds, max_uses]);
+const essence = ({ names, use, lease_seconds, max_uses, destination }: Terms): string =>
+  canonicalJson([names.toSorted(), use, lease_seconds, max_uses, destination]);
 
 /** Files a signed request, or joins the caller's open one for the same thing. */
 export async function fileRequest(
@@ -58,6 +60,7 @@ export async function fileRequest(
     max_uses: request.maxUses ?? null,
     task: request.task?.toWellFormed() ?? null,
     program: request.program?.toWellFormed() ?? null,
+    destination: request.destination,
   };
   const book = await RequestBook.open(session);
   const open = await book.open(({ requested_by }) => requested_by === agent);
@@ -93,11 +96,12 @@ export async function requestCovering(
   session: Session,
   names: readonly SecretName[],
   use: Use,
+  destination?: Destination,
 ): Promise<RequestRecord | undefined> {
   const book = await RequestBook.open(session).catch(() => undefined);
   const covering = await book?.select((record) => {
     const terms = termsOf(record);
-    return record.requested_by === session.caller.agent && includes(terms.use, use) &&
+    return record.requested_by === session.caller.agent && servesUse(terms, use, destination) &&
       !hasPassed(record.expires_at, session.now) && names.every((name) =>
         terms.names.includes(name)
       );

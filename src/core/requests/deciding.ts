@@ -130,6 +130,7 @@ export async function approveRequest(
     agent: requested_by,
     subjects: await subjectsOf(session, names),
     use: approval.use ?? asked.use,
+    destination: asked.destination,
     approved_by,
     granted_at: timestamp(now),
     expires_at: timestamp(now + (approval.leaseMs ?? askedMs ?? defaultLeaseMs(policy))),

@@ -23,6 +23,7 @@ const termsSchema = z.object({
   max_uses: positive,
   task: z.nullable(z.string()),
   program: z.nullable(z.string()),
+  destination: z.optional(z.string()),
 });
 
 const schema = z.object({

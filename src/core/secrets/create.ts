@@ -6,6 +6,7 @@ import { GlovesError } from "../errors.ts";
 import { admitByAcl, refusal } from "../gate.ts";
 import { LIMITS, overLimit } from "../limits.ts";
 import type { AgentId, SecretName } from "../names.ts";
+import { withChanges } from "../proxy/terms.ts";
 import type { Secret } from "../secret.ts";
 import type { Session } from "../session.ts";
 import { DAY_MS, timestamp } from "../time.ts";
@@ -91,7 +92,7 @@ export async function createSecret(session: Session, secret: NewSecret): Promise
 /** Stores a secret as `agent`'s own, for a caller that has passed the gate. */
 export async function storeNewSecret(
   session: Session,
-  { name, value, ttlDays, tags = [], hosts = [], approval, note, ...chosen }: NewSecret,
+  { name, value, ttlDays, tags = [], hosts = [], approval, note, proxy, ...chosen }: NewSecret,
   agent: AgentId,
   kind: Pick<SecretRecord, "fields" | "locked_file"> = {},
 ): Promise<SecretRecord> {
@@ -103,20 +104,24 @@ export async function storeNewSecret(
   const owner = by === agent ? {} : { for: agent };
   session.record({ event: "secret_created", secret_id: name, by, expose, ...owner });
   session.tx.remove("usage", name);
-  return await writeSecret(session, {
-    id: name,
-    owner: "agent",
-    created_at: timestamp(now),
-    expires_at: ttlDays === null ? null : timestamp(now + ttlDays * DAY_MS),
-    recipients: [agent],
-    created_by: agent,
-    last_accessed: null,
-    access_count: 0,
-    expose,
-    ...tags.length > 0 && { tags: [...new Set(tags)] },
-    ...hosts.length > 0 && { hosts: [...new Set(hosts)] },
-    ...approval && { approval },
-    ...note && { note },
-    ...kind,
-  }, value);
+  return await writeSecret(
+    session,
+    withChanges<Omit<SecretRecord, "checksum">>({
+      id: name,
+      owner: "agent",
+      created_at: timestamp(now),
+      expires_at: ttlDays === null ? null : timestamp(now + ttlDays * DAY_MS),
+      recipients: [agent],
+      created_by: agent,
+      last_accessed: null,
+      access_count: 0,
+      expose,
+      ...tags.length > 0 && { tags: [...new Set(tags)] },
+      ...hosts.length > 0 && { hosts: [...new Set(hosts)] },
+      ...approval && { approval },
+      ...note && { note },
+      ...kind,
+    }, proxy),
+    value,
+  );
 }

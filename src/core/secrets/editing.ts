@@ -5,6 +5,7 @@ import { canonicalJson } from "../json.ts";
 import { LIMITS, overLimit } from "../limits.ts";
 import type { SecretName } from "../names.ts";
 import { admitOperator } from "../operator_acts.ts";
+import { withChanges } from "../proxy/terms.ts";
 import type { Session } from "../session.ts";
 import { DAY_MS, earlier, timestamp } from "../time.ts";
 import { notFound } from "../decision.ts";
@@ -37,7 +38,7 @@ function edited(record: SecretRecord, edit: SecretEdit, now: number): SecretReco
   if (toBytes(note ?? "").length > LIMITS.note) throw overLimit("note", "the note");
   const hosts = changedList(record.hosts, edit.addHosts, edit.removeHosts);
   const firstHosts = hosts && !record.hosts && (record.expose ?? "read") === "read";
-  return {
+  return withChanges({
     ...record,
     expose: edit.expose ?? (firstHosts ? "proxy" : record.expose),
     tags: changedList(record.tags, edit.addTags, edit.removeTags),
@@ -48,7 +49,7 @@ function edited(record: SecretRecord, edit: SecretEdit, now: number): SecretReco
       { expires_at: ttlDays === null ? null : timestamp(now + ttlDays * DAY_MS) },
     ...paused !== undefined &&
       { paused_at: paused ? record.paused_at ?? timestamp(now) : undefined },
-  };
+  }, edit.proxy);
 }
 
 /** An old version may hold this same value, so none of them may outlast it. */

@@ -29,22 +29,21 @@ export function withField(
   };
 }
 
-/** The part of an agent-owned secret that a reference stands for. */
-export function partOfSecret(
-  { name, field }: Reference,
-  { fields }: SecretRecord,
-  whole: Secret,
-): Secret {
-  if (field === undefined) {
-    const parts = fields ? [...fieldsIn(whole).values()].map((text) => new Secret(text)) : [];
-    return fields ? new Secret(whole.reveal(), parts) : whole;
-  }
-  if (fields?.includes(field)) return new Secret(fieldsIn(whole).get(field)!);
+export function checkField({ id, fields }: SecretRecord, field: string | undefined): void {
+  if (field === undefined || fields?.includes(field)) return;
   throw new GlovesError(
     "E300",
-    `field \`${field}\` of secret \`${name}\` was not found`,
+    `field \`${field}\` of secret \`${id}\` was not found`,
     fields
       ? `Its fields are: ${fields.join(", ")}`
-      : `It is one value, with no fields: use gloves://${name}`,
+      : `It is one value, with no fields: use gloves://${id}`,
   );
+}
+
+/** The part of an agent-owned secret that a reference stands for. */
+export function partOfSecret({ field }: Reference, record: SecretRecord, whole: Secret): Secret {
+  checkField(record, field);
+  if (field !== undefined) return new Secret(fieldsIn(whole).get(field)!);
+  if (!record.fields) return whole;
+  return new Secret(whole.reveal(), [...fieldsIn(whole).values()].map((text) => new Secret(text)));
 }

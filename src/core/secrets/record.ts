@@ -2,14 +2,16 @@ import type { LockedFile } from "../broker.ts";
 import { toBytes, toText } from "../bytes.ts";
 import { GlovesError } from "../errors.ts";
 import { jsonFile, parseObject } from "../json.ts";
+import { Memo } from "../memo.ts";
 import type { AgentId, SecretName } from "../names.ts";
 import type { Use } from "../policy.ts";
+import type { ProxyTerms } from "../proxy/terms.ts";
 import type { Session } from "../session.ts";
 import type { Transaction } from "../store.ts";
 import { vaultOpenedBy } from "../vaults/name.ts";
 
 /** A secret's metadata, under the keys that `meta/NAME.json` and `list` give it. */
-export interface SecretRecord {
+export interface SecretRecord extends ProxyTerms {
   readonly id: SecretName;
   readonly owner: "agent" | "human";
   readonly created_at: string;
@@ -29,7 +31,6 @@ export interface SecretRecord {
   /** Where a human-owned secret is. */
   readonly pass?: { readonly entry: string; readonly whole: boolean };
   readonly note?: string;
-  readonly hosts?: readonly string[];
   readonly paused_at?: string;
   /** Set when the value is a JSON object with these keys. */
   readonly fields?: readonly string[];
@@ -57,6 +58,7 @@ export const versionId = (name: SecretName, version: number): string =>
   versionFolder(name) + version;
 
 const SEAL = "secret";
+const opened = new Memo<SecretRecord>();
 
 export function damagedSecret(name: SecretName, fault: string): GlovesError {
   return new GlovesError(
@@ -74,12 +76,14 @@ export async function loadRecord(
 ): Promise<SecretRecord | undefined> {
   const bytes = await tx.get("meta", name);
   if (!bytes) return undefined;
-  const stored = parseObject(bytes);
-  if (!stored || !keys.records.isSealed(SEAL, stored)) {
-    throw damagedSecret(name, "has metadata that is damaged, or was written by another program");
-  }
-  const { mac: _mac, ...fields } = stored;
-  const record = fields as unknown as SecretRecord;
+  const record = opened.of(bytes, () => {
+    const stored = parseObject(bytes);
+    if (!stored || !keys.records.isSealed(SEAL, stored)) {
+      throw damagedSecret(name, "has metadata that is damaged, or was written by another program");
+    }
+    const { mac: _mac, ...fields } = stored;
+    return fields as unknown as SecretRecord;
+  });
   if (record.id === name) {
     // A vault's password lasts as long as the vault, whatever it was stored with.
     return await vaultOpenedBy(tx, name) ? { ...record, expires_at: null } : record;
@@ -120,5 +124,7 @@ export async function deleteSecret(
   for (const collection of ["meta", "ciphertext", "cache", "usage"] as const) {
     tx.remove(collection, name);
   }
+  const token = `tokens/${name.replaceAll("/", "+")}`;
+  if (await tx.get("proxy", token)) tx.remove("proxy", token);
   if (hasCapitals(name)) tx.remove("spelling", spellingId(name));
 }

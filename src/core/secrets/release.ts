@@ -6,6 +6,7 @@ import { asDenial, consult, refusal, type RefusedName, type Ruling } from "../ga
 import type { Lease } from "../leases/lease.ts";
 import type { Use } from "../policy.ts";
 import type { SecretName } from "../names.ts";
+import { authorityOf, type Destination } from "../proxy/destination.ts";
 import type { Reference } from "../reference.ts";
 import { Secret } from "../secret.ts";
 import { type BrokerEnvironment, inSession, type Refusal, type Session } from "../session.ts";
@@ -16,7 +17,11 @@ import { countUse } from "./usage.ts";
 
 const piping = () => import("../piping/policy.ts");
 
+let admission: Promise<typeof import("../proxy/admission.ts")> | undefined;
+const proxying = () => admission ??= import("../proxy/admission.ts");
+
 const MIN_TELLING_BYTES = 8;
+const MAX_RECORDED_PATH = 256;
 
 /** What `pass` gave for each entry. */
 type Fetched = Map<string, Secret | Refused>;
@@ -25,6 +30,9 @@ async function outputRefusal(
   session: Session,
   request: ReleaseRequest,
 ): Promise<Refused | undefined> {
+  if (request.use === "proxy") {
+    return (await proxying()).proxiedRefusal(session, request.references, request.proxied!);
+  }
   if (request.pipe) {
     return (await piping()).pipeRefusal(request.pipe, session.policy);
   }
@@ -43,12 +51,18 @@ export async function refusalOf(
   session: Session,
   use: Use,
   refused: readonly RefusedName[],
+  destination?: Destination,
 ): Promise<Refusal> {
   if (!refused.every(({ decision: { rule } }) => rule === "approval" || rule === "existence")) {
-    return refusal(session, use, refused);
+    return refusal(session, use, refused, destination);
   }
   const names = refused.map(({ name }) => name!);
-  const asked = await (await import("../requests/asking.ts")).requestCovering(session, names, use);
+  const asked = await (await import("../requests/asking.ts")).requestCovering(
+    session,
+    names,
+    use,
+    destination,
+  );
   const request_id = asked?.status === "pending" ? asked.id : null;
   const answer = request_id
     ? deny("approval", "E200", `request ${request_id} is pending`, "Wait for the human")
@@ -63,6 +77,7 @@ export async function refusalOf(
     session,
     use,
     answer ? names.map((name) => ({ name, decision: answer })) : refused,
+    destination,
   );
   const all_exist = refused.every(({ decision }) => decision.rule === "approval");
   error.approval = { names, all_exist, request_id };
@@ -74,14 +89,17 @@ async function admitAll(
   session: Session,
   request: ReleaseRequest,
 ): Promise<Map<SecretName, Ruling>> {
-  const output = await outputRefusal(session, request);
+  const destination = request.proxied?.destination;
+  const circumstances = { outputRefusal: await outputRefusal(session, request), destination };
   const rulings = new Map<SecretName, Ruling>();
   for (const { name } of request.references) {
-    if (!rulings.has(name)) rulings.set(name, await consult(session, request.use, name, output));
+    if (!rulings.has(name)) {
+      rulings.set(name, await consult(session, request.use, name, circumstances));
+    }
   }
   const refused = [...rulings.values()]
     .flatMap(({ name, decision }) => decision.outcome === "allow" ? [] : [{ name, decision }]);
-  if (refused.length > 0) throw await refusalOf(session, request.use, refused);
+  if (refused.length > 0) throw await refusalOf(session, request.use, refused, destination);
   return rulings;
 }
 
@@ -110,9 +128,24 @@ async function valueOf(
 
 async function recordDelivery(
   session: Session,
-  { use, program, reason }: ReleaseRequest,
+  { use, program, reason, proxied }: ReleaseRequest,
   rulings: readonly Ruling[],
+  values: readonly Secret[],
 ): Promise<void> {
+  // A slip can put a value where a program's name, or a path, should be.
+  const unlessValue = (text: string | undefined): string | undefined =>
+    text &&
+      values.some((value) =>
+        value.reveal().length >= MIN_TELLING_BYTES && value.reveal().length <= text.length &&
+        text.includes(toText(value.reveal()))
+      )
+      ? undefined
+      : text;
+  const sent = proxied && {
+    method: proxied.destination.method,
+    host: authorityOf(proxied.destination),
+    path: unlessValue(proxied.destination.path)?.slice(0, MAX_RECORDED_PATH),
+  };
   const { agent: by, configSource: config } = session.caller;
   const leases = new Map<string, Lease>();
   for (const { name: secret_id, secret, decision } of rulings) {
@@ -123,7 +156,8 @@ async function recordDelivery(
       secret_id,
       by,
       use,
-      program,
+      program: unlessValue(program),
+      ...sent,
       config,
       lease_id,
       reason,
@@ -147,7 +181,7 @@ async function deliver(
   const unfetched = rulings.flatMap(({ name, secret }) => passEntry(name, secret) ?? [])
     .filter((entry) => !fetched.has(entry));
   if (unfetched.length > 0) return { unfetched };
-  const { pipe, wholeEntries = false, program = "" } = request;
+  const { pipe, wholeEntries = false, proxied } = request;
   const values: Secret[] = [];
   const refused: RefusedName[] = [];
   for (const reference of request.references) {
@@ -164,16 +198,12 @@ async function deliver(
     if ("outcome" in value) refused.push({ name: reference.name, decision: value });
     else values.push(value);
   }
-  if (refused.length > 0) throw refusal(session, request.use, refused);
-  // A slip of the shell can put a value where the program's name should be.
-  const isValue = (value: Secret): boolean =>
-    value.reveal().length >= MIN_TELLING_BYTES && value.reveal().length <= program.length &&
-    program.includes(toText(value.reveal()));
-  await recordDelivery(
-    session,
-    values.some(isValue) ? { ...request, program: undefined } : request,
-    rulings,
-  );
+  for (const { name, secret } of proxied ? rulings : []) {
+    const decision = secret!.rate && await (await proxying()).spendRate(session, secret!);
+    if (decision) refused.push({ name, decision });
+  }
+  if (refused.length > 0) throw refusal(session, request.use, refused, proxied?.destination);
+  await recordDelivery(session, request, rulings, values);
   return { values, unfetched };
 }
 

@@ -3,7 +3,9 @@ import type { NewSecret, Rotation } from "../broker.ts";
 import { deny } from "../decision.ts";
 import { GlovesError } from "../errors.ts";
 import { admit, admitByAcl, refusal } from "../gate.ts";
+import { canonicalJson } from "../json.ts";
 import type { SecretName } from "../names.ts";
+import { withChanges } from "../proxy/terms.ts";
 import type { Secret } from "../secret.ts";
 import type { Session } from "../session.ts";
 import { DAY_MS, earlier, hasPassed, timestamp } from "../time.ts";
@@ -145,7 +147,8 @@ export async function addField(
   }
   const agrees = (expose ?? record.expose) === record.expose && (!approval || record.approval) &&
     tags.every((it) => record.tags?.includes(it)) &&
-    hosts.every((it) => record.hosts?.includes(it));
+    hosts.every((it) => record.hosts?.includes(it)) &&
+    canonicalJson(withChanges(record, secret.proxy)) === canonicalJson(record);
   if (!agrees) {
     const hint = `Leave those flags out, and use: gloves secrets edit ${name}`;
     throw new GlovesError(

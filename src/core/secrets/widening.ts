@@ -2,6 +2,7 @@ import { approvalGround } from "../approval_rules.ts";
 import { decideAcl } from "../decision.ts";
 import type { AgentId } from "../names.ts";
 import { includes, type Policy, USES } from "../policy.ts";
+import { loosens } from "../proxy/terms.ts";
 import type { SecretRecord } from "./record.ts";
 
 const endOf = ({ expires_at }: SecretRecord): number =>
@@ -23,7 +24,7 @@ export function widens(policy: Policy, before: SecretRecord, after: SecretRecord
   });
   return forSomeAgent ||
     !includes(before.expose ?? "read", after.expose ?? "read") ||
-    (after.hosts ?? []).some((host) => !before.hosts?.includes(host)) ||
+    loosens(before, after) ||
     endOf(after) > endOf(before) ||
     Boolean(before.paused_at && !after.paused_at) ||
     Boolean(before.approval && !after.approval);

@@ -22,6 +22,16 @@ export interface Launch {
   interrupted?(): boolean;
 }
 
+/** What a program runs inside of, such as a sandbox. */
+export interface Enclosure {
+  /** Gives what to start in the program's place, on a terminal of its own or not. */
+  around(program: Program): (ownTerminal: boolean) => Program;
+  /** Says whether it could pass the signal on to the program, or to its group. */
+  signal(signal: Deno.Signal, toGroup: boolean): boolean;
+  /** Call once it has ended. Throws if the program never started. */
+  checkStarted(): void;
+}
+
 export function cannotStart(word: string, fault: "missing" | "denied"): GlovesError {
   const name = programName(word);
   const [cause, hint, status] = fault === "denied"

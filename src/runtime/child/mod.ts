@@ -1,12 +1,12 @@
 import { concatBytes, toBytes, toText } from "../../core/bytes.ts";
 import { GlovesError } from "../../core/errors.ts";
-import { type Launch, type Program, startDirectly } from "./launch.ts";
+import { type Enclosure, type Launch, type Program, startDirectly } from "./launch.ts";
 import type { PrivateFile } from "./private_files.ts";
 import { type OutputFilter, Relay } from "./relay.ts";
 import { forwardSignals } from "./signals.ts";
 import { Witness } from "./witness.ts";
 
-export type { OutputFilter, PrivateFile };
+export type { Enclosure, OutputFilter, PrivateFile };
 
 export interface ChildOptions {
   readonly command: readonly string[];
@@ -20,6 +20,7 @@ export interface ChildOptions {
   readonly input?: Uint8Array | "null";
   /** By variable: files in a new private folder, which is gone afterwards. */
   readonly files?: { readonly folder: string; readonly contents: ReadonlyMap<string, PrivateFile> };
+  readonly enclosure?: Enclosure;
   notice(message: string): void;
 }
 
@@ -38,11 +39,13 @@ function filtered(error: unknown, filter: OutputFilter | undefined): unknown {
   return error.exitStatus ? safe.withExitStatus(error.exitStatus) : safe;
 }
 
-async function start(program: Program, options: ChildOptions, merged: boolean): Promise<Launch> {
+async function start(own: Program, options: ChildOptions, merged: boolean): Promise<Launch> {
+  const enclosed = options.enclosure?.around(own) ?? (() => own);
+  const program = enclosed(false);
   if (!options.filter) return startDirectly(program, "inherit");
   if (Deno.stdout.isTerminal()) {
     const { startOnTerminal } = await import("./terminal.ts");
-    const started = await startOnTerminal(program);
+    const started = await startOnTerminal(enclosed(true));
     if (typeof started !== "string") return started;
     options.notice(`the program's output is a pipe, not a terminal, because ${started}`);
   }
@@ -55,7 +58,7 @@ async function start(program: Program, options: ChildOptions, merged: boolean): 
  * program that cannot start throws, with 126 or 127.
  */
 export async function runChild(options: ChildOptions): Promise<Ending> {
-  const { command, input, filter, files } = options;
+  const { command, input, filter, files, enclosure } = options;
   for (const name of options.withhold) Deno.env.delete(name);
   using witness = Witness.start();
   using written = files && (await import("./private_files.ts")).writePrivateFiles(files);
@@ -66,14 +69,18 @@ export async function runChild(options: ChildOptions): Promise<Ending> {
     },
   );
   witness?.guard(launch.pid);
-  using forwarding = forwardSignals(launch, witness);
+  using forwarding = forwardSignals(launch, witness, enclosure);
 
   const relays = !filter ? [] : ([["stdout", launch.stdout], ["stderr", launch.stderr]] as const)
     .flatMap(([name, source]) => source ? [new Relay(source, Deno[name], filter())] : []);
   const { code, signal } = await launch.process.status;
   witness?.guard(undefined);
   await Promise.all(relays.map((relay) => relay.finish()));
-  if (signal !== "SIGINT" && !launch.interrupted?.()) return { status: code };
+  enclosure?.checkStarted();
+  // An enclosure gives a death by signal as a status.
+  const interrupted = enclosure && code === 130 &&
+    (launch.ownTerminal || forwarding.received.has("INT"));
+  if (signal !== "SIGINT" && !launch.interrupted?.() && !interrupted) return { status: code };
   const wholeGroup = Boolean(launch.ownTerminal) && !forwarding.received.has("INT");
   const interrupt = async () => (await import("./interrupt.ts")).dieInterrupted(wholeGroup);
   return { status: code, interrupt };

@@ -22,19 +22,11 @@ function startJanitor(folder: string): Deno.ChildProcess | undefined {
   }).spawn();
 }
 
-/** Writes each value to a file of its own in a new folder that only this user can enter. */
-export function writePrivateFiles(
-  { folder, contents }: { folder: string; contents: ReadonlyMap<string, PrivateFile> },
-): PrivateFiles {
+/** A new folder that only this user can enter, and that is gone afterwards. */
+export function makePrivateFolder(folder: string): Disposable {
   Deno.mkdirSync(folder, { mode: 0o700 });
   const janitor = startJanitor(folder);
-  const paths = [...contents].map(([variable, { name, bytes }], index) => {
-    const path = `${folder}/${index}-${name}`;
-    Deno.writeFileSync(path, bytes, { createNew: true, mode: 0o600 });
-    return [variable, path];
-  });
   return {
-    paths: Object.fromEntries(paths),
     [Symbol.dispose]() {
       try {
         Deno.removeSync(folder, { recursive: true });
@@ -44,4 +36,17 @@ export function writePrivateFiles(
       janitor?.stdin.close().catch(() => {});
     },
   };
+}
+
+/** Writes each value to a file of its own in a private folder. */
+export function writePrivateFiles(
+  { folder, contents }: { folder: string; contents: ReadonlyMap<string, PrivateFile> },
+): PrivateFiles {
+  const made = makePrivateFolder(folder);
+  const paths = [...contents].map(([variable, { name, bytes }], index) => {
+    const path = `${folder}/${index}-${name}`;
+    Deno.writeFileSync(path, bytes, { createNew: true, mode: 0o600 });
+    return [variable, path];
+  });
+  return { ...made, paths: Object.fromEntries(paths) };
 }

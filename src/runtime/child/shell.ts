@@ -20,12 +20,19 @@ echo $$; exec "$@"`;
 
 /**
  * The program, with the variables that a shell would spoil carried past it under other names. `env`
- * puts them back, reading them from the environment, so that no value is in an argument list.
+ * puts them back, reading them from the environment, so that no value is in an argument list. With
+ * `carryAll`, none of the program's own variables bears on what is started before it.
  */
-export function shielded({ command, env, input }: Program, ownVariables: string[] = []): Program {
+export function shielded(
+  { command, env, input }: Program,
+  ownVariables: string[] = [],
+  carryAll = false,
+): Program {
   const all = { ...Deno.env.toObject(), ...env };
-  const managed = Object.keys(all).filter((name) => SHELL_MANAGED.test(name));
-  const carrier = (index: number): string => `GLOVES_CARRIED_${index}`;
+  const managed = Object.keys(all).filter((name) =>
+    SHELL_MANAGED.test(name) || (carryAll && Object.hasOwn(env, name))
+  );
+  const carrier = (index: number): string => `GLOVES_${carryAll ? "ENCLOSED" : "CARRIED"}_${index}`;
   const words = [
     ...[...ownVariables, ...managed.map((_, index) => carrier(index))].map((it) => `-u ${it}`),
     "--",

@@ -1,5 +1,7 @@
-import type { Launch } from "./launch.ts";
+import type { Enclosure, Launch } from "./launch.ts";
 import { FORWARDED, type Witness } from "./witness.ts";
+
+const ENDING = /^(INT|QUIT|TERM)$/;
 
 function send(pid: number, signal: Deno.Signal): void {
   try {
@@ -16,6 +18,7 @@ function send(pid: number, signal: Deno.Signal): void {
 export function forwardSignals(
   launch: Launch,
   witness: Witness | undefined,
+  enclosure?: Enclosure,
 ): Disposable & { readonly received: ReadonlySet<string> } {
   const received = new Set<string>();
   let running = true;
@@ -28,7 +31,11 @@ export function forwardSignals(
     if (!running) return;
     if (name === "WINCH" && launch.ownTerminal) return send(launch.process.pid, signal);
     // A program in our group has had it. One that made a group of its own has not.
-    send(toGroup ? -launch.pid : launch.pid, signal);
+    if (!enclosure || (toGroup && launch.ownTerminal)) {
+      send(toGroup ? -launch.pid : launch.pid, signal);
+    } else if (!enclosure.signal(signal, toGroup ?? false) && ENDING.test(name)) {
+      send(launch.pid, "SIGKILL");
+    }
     // Behind its own terminal, it is still stopped when a shell wakes us to end the job.
     if (launch.ownTerminal && /HUP|TERM/.test(name)) send(-launch.pid, "SIGCONT");
   }

@@ -1,4 +1,5 @@
 import { toBytes, toText } from "../../core/bytes.ts";
+import { SYSTEM_PATH } from "../paths.ts";
 import { type Launch, type Program, spawn } from "./launch.ts";
 import { ANNOUNCE_AND_EXEC, announced, quoted, shielded } from "./shell.ts";
 import { sourceOf } from "./source.ts";
@@ -33,7 +34,6 @@ elif modes=$(stty -g </dev/tty); then
 fi`;
 
 const MAX_ARGUMENT_BYTES = 128 * 1024 - 1;
-const SYSTEM_PATH = "/usr/local/bin:/usr/bin:/bin:/run/current-system/sw/bin";
 
 /**
  * Runs behind the new terminal as the program's parent, with job control. When the program is

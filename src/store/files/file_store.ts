@@ -10,10 +10,21 @@ import { type Job, needsJournal, runGroup } from "./group_commit.ts";
 import { Journal } from "./journal.ts";
 import { AUDIT_LOG, EMPTY_FILES, FOLDERS, pathOf, PLACES } from "./layout.ts";
 import { lockRoot } from "./lock.ts";
+import { ReadCache } from "./read_cache.ts";
 import { FOLDER_MODE, parentOf, PrivateFolder, writeAll } from "./private_folder.ts";
 
 const STICKY = 0o1000;
 const WRITABLE_BY_OTHERS = 0o022;
+
+export interface ServerOptions {
+  /** A short wait in which more transactions can arrive to share a commit. */
+  readonly gather?: () => Promise<void>;
+  /**
+   * Keep what was read for a second, unless the audit log grows. Only for work that depends on no
+   * record that can change without an audit record.
+   */
+  readonly remember?: boolean;
+}
 
 /** The store as a folder in the original gloves' layout. The folder is made on first use. */
 export class FileStore implements Store {
@@ -30,11 +41,10 @@ export class FileStore implements Store {
     auditSize: () => this.#log.size(),
   };
 
-  /**
-   * `location` is absolute, and not itself a symlink. A server passes `gather`, a short wait in which
-   * more transactions can arrive to share a commit.
-   */
-  constructor(readonly location: string, private readonly gather?: () => Promise<void>) {
+  #cache?: ReadCache;
+
+  /** `location` is absolute, and not itself a symlink. */
+  constructor(readonly location: string, private readonly options: ServerOptions = {}) {
     this.#root = new PrivateFolder(location);
     this.blobs = fileBlobs(this.#root);
     this.#log = new AuditFile(this.#root);
@@ -56,28 +66,45 @@ export class FileStore implements Store {
   }
 
   async #runWaiting(): Promise<void> {
-    await this.gather?.();
+    await this.options.gather?.();
     let jobs: Job[] | undefined;
     await this.#locked(false, async () => {
       jobs = this.#waiting.splice(0);
-      while (jobs.length > 0) await runGroup(jobs, this.#committed, (it) => this.#commit(it));
+      while (jobs.length > 0) {
+        await runGroup(
+          jobs,
+          this.#cache ??= new ReadCache(this.#committed),
+          (it) => this.#commit(it),
+        );
+      }
     }).catch((error) => (jobs ?? this.#waiting.splice(0)).forEach(({ reject }) => reject(error)));
   }
 
   #locked<T>(mend: boolean, task: () => Promise<T>): Promise<T> {
     return this.#queue.run(async () => {
-      // Before anything is touched, the lock file included.
-      const format = this.#root.read("format");
-      if (format) checkFormat(format, this.location);
-      const setUp = mend || !format;
-      if (setUp) this.#makePrivate();
-      else this.#checkPrivate();
+      const warm = !mend && this.options.remember && this.#cache?.isFresh;
+      const setUp = !warm && this.#prepare(mend);
       using _lock = await lockRoot(this.#root);
-      this.#root.forget();
-      this.#journal.recover();
+      if (!warm || !this.#cache!.isCurrent) this.#forget();
+      if (this.#journal.recover()) this.#forget();
       if (setUp) await this.#makeLayout();
       return await task();
     });
+  }
+
+  #forget(): void {
+    this.#cache = undefined;
+    this.#root.forget();
+  }
+
+  /** Before anything is touched, the lock file included. Says whether the layout is to be made. */
+  #prepare(mend: boolean): boolean {
+    const format = this.#root.read("format");
+    if (format) checkFormat(format, this.location);
+    const setUp = mend || !format;
+    if (setUp) this.#makePrivate();
+    else this.#checkPrivate();
+    return setUp;
   }
 
   #mode(): number {
@@ -120,10 +147,14 @@ export class FileStore implements Store {
 
   async #commit(pending: PendingChanges): Promise<void> {
     const { changes, audit } = pending;
+    const cache = this.#cache;
+    this.#cache = undefined;
     if (needsJournal(pending)) return await this.#journal.commit(changes, audit);
     // Using a secret comes this way, and costs one append and one fsync.
     this.#log.append(toBytes(audit));
     for (const change of changes) this.#overwrite(change);
+    cache?.update(pending);
+    this.#cache = cache;
   }
 
   /** One write in place, padded rather than cut, so that no kill leaves half a record. */

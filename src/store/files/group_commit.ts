@@ -10,24 +10,6 @@ export interface Job {
   readonly reject: (error: unknown) => void;
 }
 
-/** Larger records are read each time, so that a group's memory stays small. */
-const MAX_REMEMBERED_BYTES = 16 * 1024;
-
-function remembering(disk: Committed): Committed {
-  const seen = new Map<string, Uint8Array | undefined>();
-  let auditSize: number | undefined;
-  return {
-    get(collection, id) {
-      const key = `${collection}:${id}`;
-      const bytes = seen.has(key) ? seen.get(key) : disk.get(collection, id);
-      if (!bytes || bytes.length <= MAX_REMEMBERED_BYTES) seen.set(key, bytes);
-      return bytes;
-    },
-    list: disk.list,
-    auditSize: () => auditSize ??= disk.auditSize(),
-  };
-}
-
 export const needsJournal = ({ changes }: PendingChanges): boolean =>
   changes.some(({ kind }) => kind !== "lazy");
 
@@ -37,7 +19,7 @@ export async function runGroup(
   disk: Committed,
   commit: (changes: PendingChanges) => Promise<void>,
 ): Promise<void> {
-  const shared = new PendingChanges(remembering(disk));
+  const shared = new PendingChanges(disk);
   const done: { job: Job; result: unknown }[] = [];
   for (let job; (job = jobs.shift());) {
     const own = new PendingChanges(shared.outcome);

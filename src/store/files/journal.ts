@@ -52,11 +52,16 @@ export class Journal {
     this.#apply(entry);
   }
 
-  /** Finishes or forgets the transaction of a writer that died. */
-  recover(): void {
-    if (this.root.entries(STAGING).length === 0) return;
+  /** Finishes or forgets the transaction of a writer that died, and says whether there was one. */
+  recover(): boolean {
+    if (this.root.entries(STAGING).length === 0) return false;
     const bytes = this.root.read(JOURNAL);
-    if (!bytes) return this.#clear();
+    if (bytes) this.#finish(bytes);
+    else this.#clear();
+    return true;
+  }
+
+  #finish(bytes: Uint8Array): void {
     const stored = parseObject(bytes);
     if (!stored || !arePaths(stored.writes) || !arePaths(stored.removals)) {
       throw new GlovesError(

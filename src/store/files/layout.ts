@@ -7,6 +7,7 @@ export const PLACES: Readonly<Record<Collection, readonly [folder: string, endin
   signing: ["", ".signing.key"],
   lease: ["leases/", ".json"],
   vault: ["vaults/", ".toml"],
+  proxy: ["proxy/", ".json"],
   alias: ["aliases/", ".json"],
   version: ["history/", ".age"],
   ciphertext: ["store/", ".age"],

@@ -1,0 +1,102 @@
+import { parseLoopbackAddress } from "../../config/address.ts";
+import { DEFAULTS } from "../../config/defaults.ts";
+import type { Settings } from "../../config/settings.ts";
+import { sameDigest } from "../../core/authenticator.ts";
+import type { Broker } from "../../core/broker.ts";
+import { randomBytes } from "../../core/bytes.ts";
+import type { ProxyConfig } from "../../core/policy.ts";
+import type { Store } from "../../core/store.ts";
+import { durationMs } from "../../core/time.ts";
+import { runningDaemon } from "../../daemon/presence.ts";
+import { Client } from "../../proxy/client.ts";
+import { type RunningProxy, startProxy } from "../../proxy/mod.ts";
+import { DEFAULT_ROUTES } from "../../proxy/target.ts";
+import { PrivateFolder } from "../../store/files/private_folder.ts";
+import { waitMs } from "../approvals/asking.ts";
+import type { AskingFlags } from "../approvals/flags.ts";
+import { leaseLimits, requestLists } from "../approvals/terms.ts";
+import type { Context } from "../command.ts";
+import { brokerOver, nextTurn, openStore } from "../open_broker.ts";
+import { note } from "../output.ts";
+
+export const proxyStore = (settings: Settings): Store =>
+  openStore(settings, false, { gather: nextTurn, remember: true });
+
+export const routesOf = ({ routes }: ProxyConfig): Record<string, string> => ({
+  ...DEFAULT_ROUTES,
+  ...routes,
+});
+
+export const approvalWaitMs = ({ approval_wait = DEFAULTS.approvalWait }: ProxyConfig): number =>
+  durationMs(approval_wait)!;
+
+/** Where these roots' daemons listen, or would. It looks again each second. */
+export function daemonPorts(roots: readonly Settings[]): () => number[] {
+  let [ports, lookedAt] = [[] as number[], -Infinity];
+  return () => {
+    if (performance.now() - lookedAt < 1000) return ports;
+    lookedAt = performance.now();
+    return ports = roots.flatMap(({ realRoot, daemon }) => {
+      const { bind, proxy } = runningDaemon(new PrivateFolder(realRoot)) ?? {};
+      return [daemon.bind, bind, proxy].flatMap((it) => parseLoopbackAddress(it ?? "")?.port ?? []);
+    });
+  };
+}
+
+export interface PrivateProxyOptions {
+  /** The command's own root first. */
+  readonly roots: readonly Context[];
+  readonly flags: AskingFlags;
+  readonly caCerts: string[];
+  /** It listens here rather than on loopback, for a client that has no other way out. */
+  readonly socket?: string;
+  readonly allowHosts?: readonly string[];
+  /** The hosts of the secrets that the client is given, which `allowHosts` does not take away. */
+  readonly givenHosts?: readonly string[];
+  readonly program?: string;
+  readonly quiet?: boolean;
+}
+
+export interface PrivateProxy extends RunningProxy {
+  readonly credential: string;
+  readonly broker: Broker;
+  /** The hosts that may have private addresses, apart from those of secrets. */
+  readonly allowed: readonly string[];
+}
+
+/** A proxy for one command's own use, under a credential that lasts as long as it does. */
+export async function startPrivateProxy(options: PrivateProxyOptions): Promise<PrivateProxy> {
+  const { roots, flags, caCerts, socket, allowHosts = [], givenHosts = [], program, quiet } =
+    options;
+  const brokers = roots.map((root) =>
+    brokerOver(proxyStore(root.settings), root.settings, root, "proxy")
+  );
+  const [broker] = brokers;
+  const config = await broker.proxy.config();
+  const [client, credential] = [new Client(brokers), randomBytes(24).toHex()];
+  const allowed = [...allowHosts, ...config.allow_private ?? []];
+  const proxy = await startProxy({
+    place: socket ?? { hostname: "127.0.0.1", port: 0 },
+    broker,
+    caCerts,
+    routes: () => routesOf(config),
+    identify: (shown = "") => Promise.resolve(sameDigest(credential, shown) ? client : undefined),
+    rules: {
+      only: allowHosts.length > 0 ? [...allowHosts, ...givenHosts] : undefined,
+      allowed: () => allowed,
+      open: socket === undefined,
+      ownPorts: daemonPorts(roots.map(({ settings }) => settings)),
+    },
+    asking: {
+      ...leaseLimits(flags),
+      reason: flags.reason,
+      task: flags.task,
+      program,
+      lists: requestLists(),
+      waitMs: waitMs(flags) ?? approvalWaitMs(config),
+      rootFlag: (asked) => roots[brokers.indexOf(asked)].rootFlag,
+      notice: quiet ? () => {} : note,
+    },
+  });
+  return { ...proxy, credential, broker, allowed };
+}

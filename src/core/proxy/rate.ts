@@ -1,0 +1,39 @@
+import { deny, type Refused } from "../decision.ts";
+import type { SecretRecord } from "../secrets/record.ts";
+import type { Session } from "../session.ts";
+import { loadSealed, recordId, sealed } from "./records.ts";
+import { rateOf } from "./terms.ts";
+
+// Uses are counted in slots, and each stays counted for a whole period after the last use in its
+// slot. So no stretch of that length ever has more than the limit.
+
+const SLOTS = 30;
+
+type Slot = readonly [lastUse: number, count: number];
+
+/** Counts one use by the caller, or says when there will be room for it. */
+export async function spendRate(
+  session: Session,
+  { id: name, rate }: SecretRecord,
+): Promise<Refused | undefined> {
+  if (rate === undefined) return undefined;
+  const { caller: { agent }, now } = session;
+  const { count: limit, periodMs } = rateOf(rate);
+  const id = recordId("rates", agent, name);
+  const slots = ((await loadSealed<{ slots: Slot[] }>(session, id))?.slots ?? [])
+    .filter(([lastUse]) => lastUse > now - periodMs);
+  let used = slots.reduce((sum, [, count]) => sum + count, 0);
+  if (used >= limit) {
+    const [freeing] = slots.find(([, count]) => (used -= count) < limit)!;
+    const retryAfter = Math.ceil((freeing + periodMs - now) / 1000);
+    const reason = `agent \`${agent}\` has used \`${name}\` up to its limit of ${rate}`;
+    return { ...deny("rate", "E200", reason, `Try again in ${retryAfter} seconds`), retryAfter };
+  }
+  const slotOf = (time: number): number => Math.floor(time / periodMs * SLOTS);
+  const current = slots.length > 0 && slotOf(slots.at(-1)![0]) >= slotOf(now)
+    ? slots.pop()
+    : undefined;
+  slots.push([Math.max(now, current?.[0] ?? 0), (current?.[1] ?? 0) + 1]);
+  session.tx.putLazily("proxy", id, sealed(session, id, { slots }));
+  return undefined;
+}

@@ -1,0 +1,145 @@
+import type { Duplex } from "node:stream";
+import { authorityOf, isBoundTo, type Origin } from "../core/proxy/destination.ts";
+import { offerReadableCodings, relay } from "./answers.ts";
+import type { Client } from "./client.ts";
+import { dial, type Route } from "./dial.ts";
+import type { Asking } from "./holding.ts";
+import { destinationOf, Injection } from "./injection.ts";
+import { type Incoming, outgoingOf, type Reply } from "./messages.ts";
+import { NativeSocket } from "./native_socket.ts";
+import { Tokens } from "./oauth.ts";
+import type { OuterProxies } from "./outer_proxy.ts";
+import type { Reach } from "./reach.ts";
+import { ProxyError } from "./refusal.ts";
+import { findSites, hasStranger, strangerError } from "./sites.ts";
+import type { Target } from "./target.ts";
+import { type Interest, Upstreams } from "./upstreams.ts";
+import { askForWebSocket, joinWebSocket } from "./websocket.ts";
+
+export interface ForwarderOptions {
+  readonly reach: Reach;
+  /** For token endpoints, which the client has no say in. */
+  readonly ownReach: Reach;
+  readonly outerProxies: OuterProxies;
+  /** Authorities to trust besides the usual ones, as PEM. */
+  readonly caCerts: string[];
+  readonly asking: Asking;
+}
+
+export interface Exchange extends Target {
+  readonly client: Client;
+  readonly request: Incoming;
+  readonly reply: Reply;
+  /** The client's socket, if it asked for a WebSocket. */
+  readonly socket?: Duplex;
+}
+
+/** A client may say why it asks, and wait less or longer. */
+function askingFor({ headers }: Incoming, usual: Asking): Asking {
+  const { "gloves-reason": reason, "gloves-wait": wait } = headers;
+  if (reason === undefined && wait === undefined) return usual;
+  return {
+    ...usual,
+    ...reason && { reason: Buffer.from(String(reason), "latin1").toString() },
+    .../^\d{1,9}$/.test(String(wait)) && { waitMs: Number(wait) * 1000 },
+  };
+}
+
+/** Takes a client's requests to their hosts, and the answers back. */
+export class Forwarder {
+  readonly #upstreams: Upstreams;
+  readonly #tokens: Tokens;
+
+  constructor(private readonly options: ForwarderOptions) {
+    this.#upstreams = new Upstreams(options.caCerts);
+    this.#tokens = new Tokens(async ({ origin }, outgoing, interest) => {
+      const { addresses } = await options.ownReach.check(
+        origin,
+        [`${origin.host}:${origin.port}`],
+        true,
+      );
+      return this.#upstreams.send(
+        { origin, addresses, outer: options.outerProxies(origin) },
+        outgoing,
+        interest,
+      );
+    });
+  }
+
+  async routeTo(origin: Origin, client: Client, withSecret: boolean): Promise<Route> {
+    const { addresses } = await this.options.reach.check(origin, client.hosts, withSecret);
+    return { origin, addresses, outer: this.options.outerProxies(origin) };
+  }
+
+  async tunnelTo(route: Route): Promise<Duplex> {
+    return new NativeSocket(await dial(route, "tcp", []));
+  }
+
+  async forward({ client, origin, path, request, reply, socket }: Exchange): Promise<void> {
+    const interest: Interest = { gone: false };
+    reply.on("close", () => {
+      interest.gone = true;
+      if (!reply.writableEnded) interest.onGone?.();
+    });
+    const outgoing = outgoingOf(request, path);
+    if (client.isStale || hasStranger(outgoing, client)) await client.refresh();
+    if (hasStranger(outgoing, client)) throw strangerError();
+
+    const bound = client.boundTo(origin);
+    const sites = await findSites(outgoing, origin, bound, client);
+    const asking = askingFor(request, this.options.asking);
+    const injection = new Injection(
+      client,
+      destinationOf(outgoing, origin),
+      asking,
+      this.#tokens,
+      interest,
+    );
+    // The gate hears first of a secret that is going to the wrong host, wherever that may be.
+    const astray = sites.some(({ held }) => !isBoundTo(held, origin));
+    if (astray) await injection.fill(sites, outgoing);
+    const route = await this.routeTo(origin, client, sites.length > 0);
+    const inspected = astray || bound.length > 0;
+    if (inspected) {
+      await client.learn(bound);
+      offerReadableCodings(outgoing);
+    }
+    if (socket) askForWebSocket(outgoing, inspected);
+    if (!astray && sites.length > 0) await injection.fill(sites, outgoing);
+    if (interest.gone) return;
+
+    const upstream = await this.#upstreams.send(route, outgoing, interest);
+    if (upstream.response.statusCode === 401) injection.unauthorized();
+    if (upstream.socket && socket) {
+      const fill = injection.fill.bind(injection);
+      return joinWebSocket(
+        socket,
+        upstream,
+        inspected ? { client, origin, fill: (it) => fill(it, outgoing) } : undefined,
+      );
+    }
+    try {
+      if (upstream.socket) {
+        throw new ProxyError(
+          502,
+          "upstream",
+          `${authorityOf(origin)} switched protocols unasked`,
+          "Check the URL",
+        );
+      }
+      await relay(
+        upstream.response,
+        reply,
+        outgoing.method,
+        inspected ? client.scrubber : undefined,
+      );
+    } catch (error) {
+      (upstream.socket ?? upstream.response).destroy();
+      throw error;
+    }
+  }
+
+  close(): void {
+    this.#upstreams.close();
+  }
+}

@@ -1,0 +1,57 @@
+import { dirname } from "pathe";
+import { sleep } from "../runtime/sleep.ts";
+import { lstatIfPresent } from "../store/files/private_folder.ts";
+import { FILE_MODE, FOLDER_MODE, isStandInFolder } from "./stand_in_marks.ts";
+
+export interface StandIn {
+  readonly path: string;
+  /** What says "no settings" in such a file. Without it, the stand-in is an empty folder. */
+  readonly text?: string;
+}
+
+/** Whether one is there already: another sandbox's, or left by one that was killed. */
+export function isStandIn({ path, text }: StandIn): boolean {
+  const info = lstatIfPresent(path);
+  if (!info) return false;
+  if (text === undefined) return isStandInFolder(info) && [...Deno.readDirSync(path)].length === 0;
+  return info.isFile && (info.mode! & 0o777) === FILE_MODE && info.size === text.length &&
+    Deno.readTextFileSync(path) === text;
+}
+
+function make({ path, text }: StandIn): void {
+  try {
+    if (text === undefined) Deno.mkdirSync(path, { mode: FOLDER_MODE });
+    else Deno.writeTextFileSync(path, text, { createNew: true, mode: FILE_MODE });
+  } catch (error) {
+    if (!(error instanceof Deno.errors.AlreadyExists)) throw error;
+  }
+}
+
+/**
+ * Makes the stand-ins. Removing one would uncover its path in every sandbox, so each holds a shared
+ * lock on the folder, and the last to leave clears up.
+ */
+export async function placeStandIns(all: readonly StandIn[]): Promise<Disposable> {
+  const cleanUps = new DisposableStack();
+  try {
+    for (const [folder, standIns] of Map.groupBy(all, ({ path }) => dirname(path))) {
+      const lock = cleanUps.use(Deno.openSync(folder));
+      // Whoever holds it for longer is not clearing up.
+      for (let tries = 0; tries < 20 && !lock.tryLockSync(false); tries++) await sleep(50);
+      cleanUps.defer(() => {
+        try {
+          if (lock.tryLockSync(true)) {
+            for (const it of standIns.filter(isStandIn)) Deno.removeSync(it.path);
+          }
+        } catch {
+          // The folder has gone, or the next sandbox here will clear up.
+        }
+      });
+      standIns.forEach(make);
+    }
+  } catch (error) {
+    cleanUps.dispose();
+    throw error;
+  }
+  return cleanUps;
+}

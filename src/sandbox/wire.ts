@@ -1,0 +1,54 @@
+import { concatBytes, NEWLINE, toBytes, toText } from "../core/bytes.ts";
+import { isObject } from "../core/json.ts";
+import { sleep } from "../runtime/sleep.ts";
+
+// What crosses the broker's socket: one line of JSON each way, with bytes as `{"$bytes": BASE64}`.
+
+export async function writeLine(connection: Deno.Conn, message: unknown): Promise<void> {
+  const text = JSON.stringify(
+    message,
+    (_key, value) => value instanceof Uint8Array ? { $bytes: value.toBase64() } : value,
+  );
+  const bytes = toBytes(`${text}\n`);
+  for (let done = 0; done < bytes.length;) done += await connection.write(bytes.subarray(done));
+}
+
+/** Undefined if the connection ends first, or the line is over `limit` or is not JSON. */
+export async function readLine(connection: Deno.Conn, limit = Infinity): Promise<unknown> {
+  const [chunks, buffer] = [[] as Uint8Array[], new Uint8Array(64 * 1024)];
+  try {
+    for (let length = 0; chunks.at(-1)?.at(-1) !== NEWLINE;) {
+      const count = await connection.read(buffer);
+      if (count === null || (length += count) > limit) return undefined;
+      chunks.push(buffer.slice(0, count));
+    }
+    return JSON.parse(
+      toText(concatBytes(chunks)),
+      (_key, value) =>
+        isObject(value) && typeof value.$bytes === "string"
+          ? Uint8Array.fromBase64(value.$bytes)
+          : value,
+    );
+  } catch {
+    return undefined;
+  }
+}
+
+/** Hands each connection on until the listener is closed. */
+export async function acceptAll(
+  listener: Deno.Listener,
+  serve: (connection: Deno.Conn) => Promise<void>,
+): Promise<void> {
+  while (true) {
+    try {
+      const connection = await listener.accept();
+      serve(connection).catch(() => {}).finally(() => connection[Symbol.dispose]());
+    } catch (error) {
+      if (error instanceof Deno.errors.BadResource || error instanceof Deno.errors.Interrupted) {
+        return;
+      }
+      // Out of descriptors, say.
+      await sleep(50);
+    }
+  }
+}
