@@ -5,22 +5,26 @@ import { localBroker } from "../core/local_broker.ts";
 import { remoteBroker } from "../core/remote_broker.ts";
 import type { Caller } from "../core/session.ts";
 import type { Store } from "../core/store.ts";
-import { FileStore, type ServerOptions } from "../store/files/file_store.ts";
+import { FileStore } from "../store/files/file_store.ts";
 import { lstatIfPresent } from "../store/files/private_folder.ts";
 import { memoryStore } from "../store/memory_store.ts";
 import type { Provisions } from "./command.ts";
 import { showProgress, warn } from "./output.ts";
 
-/** For `ServerOptions.gather`. */
+/** How long a server waits for more transactions to share a commit. */
 export const nextTurn = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
 
-export function openStore({ realRoot }: Settings, create: boolean, options?: ServerOptions): Store {
+export function openStore(
+  { realRoot }: Settings,
+  create: boolean,
+  gather?: () => Promise<void>,
+): Store {
   const info = lstatIfPresent(realRoot);
   if (info && !info.isDirectory) {
     const hint = "Check --root, GLOVES_ROOT and `paths.root` in the config";
     throw new GlovesError("E100", `the root ${realRoot} is not a folder`, hint);
   }
-  return info || create ? new FileStore(realRoot, options) : memoryStore(realRoot);
+  return info || create ? new FileStore(realRoot, gather) : memoryStore(realRoot);
 }
 
 /**

@@ -1,6 +1,7 @@
 import { Authenticator, deriveKey } from "./authenticator.ts";
 import { randomBytes, toBytes, toText } from "./bytes.ts";
 import { GlovesError } from "./errors.ts";
+import { Memo } from "./memo.ts";
 import type { AgentId } from "./names.ts";
 import type { Transaction } from "./store.ts";
 
@@ -35,13 +36,18 @@ const identityIn = (bytes: Uint8Array): string =>
 
 export const age = () => import("./age.ts");
 
+const identities = new Memo<string>();
 let lastLoaded: RootKeys | undefined;
 
 export async function loadRootKeys(tx: Transaction): Promise<RootKeys> {
-  const identity = identityIn(await tx.get("root", BROKER_KEY) ?? new Uint8Array());
+  const stored = await tx.get("root", BROKER_KEY) ?? new Uint8Array();
+  const identity = identities.of(stored, () => identityIn(stored));
   const auditSecret = await tx.get("root", AUDIT_KEY);
   if (auditSecret?.length !== AUDIT_KEY_BYTES) throw damagedKey(AUDIT_KEY);
-  if (lastLoaded?.identity === identity && lastLoaded.auditSecret.toHex() === auditSecret.toHex()) {
+  if (
+    lastLoaded?.identity === identity &&
+    lastLoaded.auditSecret.every((byte, at) => byte === auditSecret[at])
+  ) {
     return lastLoaded;
   }
   if (!/^AGE-SECRET-KEY-1[0-9A-Z]{58}$/.test(identity)) throw damagedKey(BROKER_KEY);

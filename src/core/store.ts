@@ -29,6 +29,11 @@ export interface Transaction {
   putLazily(collection: Collection, id: string, bytes: Uint8Array): void;
   remove(collection: Collection, id: string): void;
   appendAudit(text: string): void;
+  /**
+   * Says that the audit record is one of a run like it. While one with this key is durable and under
+   * a second old, a store may answer once the record is written, and flush it just afterwards.
+   */
+  repeats(key: string): void;
   /** Where the next audit record will start. */
   auditSize(): number;
 }

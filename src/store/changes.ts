@@ -1,5 +1,6 @@
 import { toBytes } from "../core/bytes.ts";
 import type { Collection, Transaction } from "../core/store.ts";
+import { RecordMap } from "./record_map.ts";
 
 export interface Change {
   readonly collection: Collection;
@@ -17,16 +18,18 @@ export interface Committed {
 
 /** A transaction's writes, held in memory over what is committed until a back end applies them. */
 export class PendingChanges implements Transaction {
-  readonly #changes = new Map<string, Change>();
+  readonly #changes = new RecordMap<Change>();
   audit = "";
   #auditBytes = 0;
+  /** The keys given to `repeats`. Undefined once there is a record that is no repeat. */
+  repeatKeys: string[] | undefined = [];
 
   constructor(private readonly committed: Committed) {}
 
   /** What the store would hold with these changes made. */
   readonly outcome: Committed = {
     get: (collection, id) => {
-      const change = this.#changes.get(`${collection}:${id}`);
+      const change = this.#changes.get(collection, id);
       return change ? change.bytes : this.committed.get(collection, id);
     },
     list: (collection, prefix) => this.#list(collection, prefix),
@@ -36,16 +39,22 @@ export class PendingChanges implements Transaction {
   /** Takes on the changes of a transaction that was made on top of `outcome`. */
   absorb(later: PendingChanges): void {
     for (const change of later.#changes.values()) this.#add(change);
+    if (later.audit !== "" && !later.repeatKeys?.length) this.repeatKeys = undefined;
+    this.repeatKeys?.push(...later.repeatKeys!);
     this.audit += later.audit;
     this.#auditBytes += later.#auditBytes;
   }
 
   get changes(): Change[] {
-    return [...this.#changes.values()];
+    return this.#changes.values();
   }
 
   get(collection: Collection, id: string): Promise<Uint8Array | undefined> {
-    return Promise.try(this.outcome.get, collection, id);
+    try {
+      return Promise.resolve(this.outcome.get(collection, id));
+    } catch (error) {
+      return Promise.reject(error);
+    }
   }
 
   list(collection: Collection, prefix = ""): Promise<string[]> {
@@ -82,12 +91,16 @@ export class PendingChanges implements Transaction {
     this.#add({ collection, id, kind: "remove" });
   }
 
+  repeats(key: string): void {
+    this.repeatKeys?.push(key);
+  }
+
   appendAudit(text: string): void {
     this.audit += text;
     this.#auditBytes += toBytes(text).length;
   }
 
   #add(change: Change): void {
-    this.#changes.set(`${change.collection}:${change.id}`, change);
+    this.#changes.set(change.collection, change.id, change);
   }
 }

@@ -90,7 +90,7 @@ export async function daemon({ flags }: Input<DaemonFlags>, context: Context): P
 
   const root = new PrivateFolder(settings.realRoot);
   const { promise: stopped, resolve: stop } = Promise.withResolvers<void>();
-  const store = new FileStore(settings.realRoot, { gather: nextTurn });
+  const store = new FileStore(settings.realRoot, nextTurn);
   const service: LineService = new LineService(settings, {
     doorkeeper: doorkeeperFor(flags, context, Boolean(listener)),
     brokerFor: (current) => brokerOver(store, current, context, "daemon"),

@@ -19,8 +19,7 @@ import type { Context } from "../command.ts";
 import { brokerOver, nextTurn, openStore } from "../open_broker.ts";
 import { note } from "../output.ts";
 
-export const proxyStore = (settings: Settings): Store =>
-  openStore(settings, false, { gather: nextTurn, remember: true });
+export const proxyStore = (settings: Settings): Store => openStore(settings, false, nextTurn);
 
 export const routesOf = ({ routes }: ProxyConfig): Record<string, string> => ({
   ...DEFAULT_ROUTES,

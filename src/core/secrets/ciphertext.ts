@@ -1,11 +1,14 @@
 import { sha256Hex } from "../authenticator.ts";
 import { GlovesError } from "../errors.ts";
 import { age, agentIdentity, agentRecipient, BROKER_KEY, recipientOf } from "../keys.ts";
+import { Memo } from "../memo.ts";
 import { type AgentId, DEFAULT_AGENT } from "../names.ts";
 import { Secret } from "../secret.ts";
 import type { Session } from "../session.ts";
 import { cachedValue, cacheValue } from "./cache.ts";
 import { damagedSecret, saveRecord, type SecretRecord } from "./record.ts";
+
+const checksums = new Memo<string>();
 
 /** An age file that the broker and each of the agents can open. */
 export async function encryptFor(
@@ -46,7 +49,10 @@ export async function checkedCiphertext(
       `Restore store/${record.id}.age from a backup, or clear the name: gloves revoke ${record.id}`,
     );
   }
-  if (record.checksum !== "" && record.checksum !== sha256Hex(ciphertext)) {
+  if (
+    record.checksum !== "" &&
+    record.checksum !== checksums.of(ciphertext, () => sha256Hex(ciphertext))
+  ) {
     throw damagedSecret(record.id, "does not match its checksum");
   }
   return ciphertext;

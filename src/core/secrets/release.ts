@@ -162,6 +162,7 @@ async function recordDelivery(
       lease_id,
       reason,
     });
+    if (sent) session.tx.repeats(`${by} ${secret_id} ${sent.host}`);
     if (secret) await countUse(session, secret);
     if (lease) leases.set(lease.terms.id, lease);
   }

@@ -7,24 +7,15 @@ import { Queue } from "../queue.ts";
 import { AuditFile } from "./audit_file.ts";
 import { fileBlobs } from "./blobs.ts";
 import { type Job, needsJournal, runGroup } from "./group_commit.ts";
+import { HOT_MS, HotRoot } from "./hot_root.ts";
 import { Journal } from "./journal.ts";
 import { AUDIT_LOG, EMPTY_FILES, FOLDERS, pathOf, PLACES } from "./layout.ts";
 import { lockRoot } from "./lock.ts";
 import { ReadCache } from "./read_cache.ts";
-import { FOLDER_MODE, parentOf, PrivateFolder, writeAll } from "./private_folder.ts";
+import { FOLDER_MODE, overwrite, parentOf, PrivateFolder } from "./private_folder.ts";
 
 const STICKY = 0o1000;
 const WRITABLE_BY_OTHERS = 0o022;
-
-export interface ServerOptions {
-  /** A short wait in which more transactions can arrive to share a commit. */
-  readonly gather?: () => Promise<void>;
-  /**
-   * Keep what was read for a second, unless the audit log grows. Only for work that depends on no
-   * record that can change without an audit record.
-   */
-  readonly remember?: boolean;
-}
 
 /** The store as a folder in the original gloves' layout. The folder is made on first use. */
 export class FileStore implements Store {
@@ -42,9 +33,14 @@ export class FileStore implements Store {
   };
 
   #cache?: ReadCache;
+  #hot?: HotRoot;
+  #cooling?: ReturnType<typeof setTimeout>;
 
-  /** `location` is absolute, and not itself a symlink. */
-  constructor(readonly location: string, private readonly options: ServerOptions = {}) {
+  /**
+   * `location` is absolute, and not itself a symlink. A server passes `gather`, a short wait in which
+   * more transactions can arrive to share a commit.
+   */
+  constructor(readonly location: string, private readonly gather?: () => Promise<void>) {
     this.#root = new PrivateFolder(location);
     this.blobs = fileBlobs(this.#root);
     this.#log = new AuditFile(this.#root);
@@ -56,7 +52,7 @@ export class FileStore implements Store {
   }
 
   initialize(): Promise<void> {
-    return this.#locked(true, () => Promise.resolve());
+    return this.#queue.run(() => this.#locked(true, () => Promise.resolve()));
   }
 
   transaction<T>(work: (transaction: Transaction) => Promise<T>): Promise<T> {
@@ -66,9 +62,9 @@ export class FileStore implements Store {
   }
 
   async #runWaiting(): Promise<void> {
-    await this.options.gather?.();
+    await this.gather?.();
     let jobs: Job[] | undefined;
-    await this.#locked(false, async () => {
+    const runAll = async (): Promise<void> => {
       jobs = this.#waiting.splice(0);
       while (jobs.length > 0) {
         await runGroup(
@@ -77,24 +73,41 @@ export class FileStore implements Store {
           (it) => this.#commit(it),
         );
       }
-    }).catch((error) => (jobs ?? this.#waiting.splice(0)).forEach(({ reject }) => reject(error)));
+    };
+    await this.#queue.run(async () =>
+      await this.#whileHot(runAll) || await this.#locked(false, runAll)
+    )
+      .catch((error) => (jobs ?? this.#waiting.splice(0)).forEach(({ reject }) => reject(error)));
   }
 
-  #locked<T>(mend: boolean, task: () => Promise<T>): Promise<T> {
-    return this.#queue.run(async () => {
-      const warm = !mend && this.options.remember && this.#cache?.isFresh;
-      const setUp = !warm && this.#prepare(mend);
-      using _lock = await lockRoot(this.#root);
-      if (!warm || !this.#cache!.isCurrent) this.#forget();
-      if (this.#journal.recover()) this.#forget();
-      if (setUp) await this.#makeLayout();
-      return await task();
-    });
+  /** Says whether it could run the task. */
+  async #whileHot(task: () => Promise<void>): Promise<boolean> {
+    const hot = this.#hot;
+    if (!hot || hot.isOver || hot.cache !== this.#cache || !hot.enter()) return false;
+    try {
+      if (this.#journal.isPending()) return false;
+      await task();
+      return true;
+    } finally {
+      hot.leave();
+    }
   }
 
-  #forget(): void {
-    this.#cache = undefined;
+  #cool(): void {
+    const hot = this.#hot;
+    this.#hot = this.#cache = undefined;
+    clearTimeout(this.#cooling);
+    hot?.close();
+  }
+
+  async #locked(mend: boolean, task: () => Promise<void>): Promise<void> {
+    this.#cool();
+    const setUp = this.#prepare(mend);
+    using _lock = await lockRoot(this.#root);
     this.#root.forget();
+    this.#journal.recover();
+    if (setUp) await this.#makeLayout();
+    await task();
   }
 
   /** Before anything is touched, the lock file included. Says whether the layout is to be made. */
@@ -146,26 +159,38 @@ export class FileStore implements Store {
   }
 
   async #commit(pending: PendingChanges): Promise<void> {
-    const { changes, audit } = pending;
-    const cache = this.#cache;
+    const cache = this.#cache!;
     this.#cache = undefined;
-    if (needsJournal(pending)) return await this.#journal.commit(changes, audit);
-    // Using a secret comes this way, and costs one append and one fsync.
-    this.#log.append(toBytes(audit));
-    for (const change of changes) this.#overwrite(change);
-    cache?.update(pending);
+    if (needsJournal(pending)) {
+      // A journal says where in the log its records go, so what is before them must be on the disk.
+      this.#hot?.flush();
+      return await this.#journal.commit(pending.changes, pending.audit);
+    }
+    if (this.#hot?.cache !== cache || !this.#hot.commit(pending)) this.#append(pending, cache);
+    cache.update(pending);
     this.#cache = cache;
   }
 
-  /** One write in place, padded rather than cut, so that no kill leaves half a record. */
+  /** Using a secret comes this way, and costs one append and one fsync. */
+  #append(pending: PendingChanges, cache: ReadCache): void {
+    this.#log.append(toBytes(pending.audit));
+    for (const change of pending.changes) this.#overwrite(change);
+    if (pending.repeatKeys?.length && !this.#hot) {
+      this.#hot = new HotRoot(this.#root, cache);
+      this.#cooling = setTimeout(
+        () => this.#queue.run(() => Promise.try(() => this.#cool())).catch(() => {}),
+        HOT_MS,
+      );
+    }
+    this.#hot?.noteDurable(pending);
+  }
+
   #overwrite({ collection, id, bytes }: Change): void {
     const path = pathOf(collection, id);
     try {
       this.#root.makeFolder(parentOf(path));
       using file = this.#root.open(path, { write: true, create: true });
-      const padded = new Uint8Array(Math.max(bytes!.length, file.statSync().size)).fill(0x20);
-      padded.set(bytes!);
-      writeAll(file, padded);
+      overwrite(file, bytes!);
     } catch {
       // The transaction is committed already, and a lazy record is allowed to lag.
     }

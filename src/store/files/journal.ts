@@ -52,16 +52,15 @@ export class Journal {
     this.#apply(entry);
   }
 
-  /** Finishes or forgets the transaction of a writer that died, and says whether there was one. */
-  recover(): boolean {
-    if (this.root.entries(STAGING).length === 0) return false;
-    const bytes = this.root.read(JOURNAL);
-    if (bytes) this.#finish(bytes);
-    else this.#clear();
-    return true;
+  isPending(): boolean {
+    return this.root.entries(STAGING).length > 0;
   }
 
-  #finish(bytes: Uint8Array): void {
+  /** Finishes or forgets the transaction of a writer that died. */
+  recover(): void {
+    if (!this.isPending()) return;
+    const bytes = this.root.read(JOURNAL);
+    if (!bytes) return this.#clear();
     const stored = parseObject(bytes);
     if (!stored || !arePaths(stored.writes) || !arePaths(stored.removals)) {
       throw new GlovesError(

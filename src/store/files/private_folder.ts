@@ -10,6 +10,16 @@ export function writeAll(file: Deno.FsFile, bytes: Uint8Array): void {
   for (let done = 0; done < bytes.length;) done += file.writeSync(bytes.subarray(done));
 }
 
+/** One write in place, padded rather than cut, so that no kill leaves half a record. */
+export function overwrite(file: Deno.FsFile, bytes: Uint8Array): void {
+  const padded = new Uint8Array(Math.max(bytes.length, file.seekSync(0, Deno.SeekMode.End))).fill(
+    0x20,
+  );
+  padded.set(bytes);
+  file.seekSync(0, Deno.SeekMode.Start);
+  writeAll(file, padded);
+}
+
 export function lstatIfPresent(path: string): Deno.FileInfo | undefined {
   try {
     return Deno.lstatSync(path);
