@@ -19,21 +19,28 @@ export function sameDigest(a: string, b: string): boolean {
 /** HMAC-SHA-256 under a key derived for one purpose. */
 export class Authenticator {
   readonly #keyed: ReturnType<typeof hmac.create>;
+  /** Used again for each tag, since making one costs more than the hashing does. */
+  readonly #working: ReturnType<typeof hmac.create>;
 
   constructor(secret: Uint8Array, purpose: string) {
     this.#keyed = hmac.create(sha256, deriveKey(secret, purpose));
+    this.#working = this.#keyed.clone();
   }
 
   /** 43 characters of base64url. */
   tag(bytes: Uint8Array): string {
-    const digest = this.#keyed.clone().update(bytes).digest();
+    const digest = this.#keyed._cloneInto(this.#working).update(bytes).digest();
     return digest.toBase64({ alphabet: "base64url", omitPadding: true });
   }
 
   /** Adds a `mac` key. `kind` keeps one sort of record from passing as another. */
   seal<T extends object>(kind: string, record: T): T & { mac: string } {
     const { mac: _stale, ...fields } = record as JsonObject;
-    return { ...record, mac: this.tag(toBytes(`${kind}\n${canonicalJson(fields)}`)) };
+    return { ...record, mac: this.tagOfCanonical(kind, canonicalJson(fields)) };
+  }
+
+  tagOfCanonical(kind: string, json: string): string {
+    return this.tag(toBytes(`${kind}\n${json}`));
   }
 
   /** The record in `bytes`, if it is one of this kind that we sealed. */

@@ -35,3 +35,7 @@ export function withoutTrailingNewlines(bytes: Uint8Array): Uint8Array {
 
 export const randomBytes = (length: number): Uint8Array =>
   crypto.getRandomValues(new Uint8Array(length));
+
+/** As UTF-8. */
+export const byteLength = (text: string): number =>
+  /[\u0080-\uffff]/.test(text) ? toBytes(text).length : text.length;

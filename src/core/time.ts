@@ -7,8 +7,13 @@ export const { m: MINUTE_MS, d: DAY_MS } = UNIT_MS;
 export const MAX_DAYS = 2_000_000;
 export const DEFAULT_TTL_DAYS = 30;
 
+let last = { ms: NaN, text: "" };
+
 /** RFC 3339 in UTC. A whole second has no fraction, as signed records require. */
-export const timestamp = (ms: number): string => new Date(ms).toISOString().replace(".000Z", "Z");
+export function timestamp(ms: number): string {
+  if (ms !== last.ms) last = { ms, text: new Date(ms).toISOString().replace(".000Z", "Z") };
+  return last.text;
+}
 
 /** Null never comes. A time that cannot be read has passed, so that damage fails closed. */
 export const hasPassed = (time: string | null | undefined, now: number): boolean =>

@@ -1,17 +1,16 @@
-import type { IncomingMessage } from "node:http";
-import { pipeline, Transform } from "node:stream";
-import type { RedactionStream } from "../redact/mod.ts";
+import { pipeline, Readable } from "node:stream";
 import {
   endToEnd,
   type Header,
+  headerValue,
   listIn,
   type Outgoing,
-  readWhole,
   type Reply,
   without,
 } from "./messages.ts";
 import { cut, ProxyError } from "./refusal.ts";
 import type { Scrubber } from "./scrubber.ts";
+import { type Interest, type Upstream, wholeBody } from "./upstreams.ts";
 
 const DECODERS = {
   gzip: "createGunzip",
@@ -54,11 +53,14 @@ function writeHead(reply: Reply, status: number, headers: readonly Header[]): vo
   reply.writeHead(status, flat);
 }
 
-function codingsOf({ headers }: IncomingMessage): Coding[] {
-  const codings = listIn(headers["content-encoding"]).filter((it) => it !== "identity");
-  const isPlain = listIn(headers["transfer-encoding"]).every((it) => it === "chunked") &&
-    !/charset="?(utf-?(7|16|32)|ucs|unicode)/i.test(headers["content-type"] ?? "");
-  if (isPlain && codings.length <= MAX_CODINGS && codings.every(isReadable)) return codings;
+function codingsOf(headers: readonly Header[]): Coding[] {
+  const codings = listIn(headerValue(headers, "content-encoding")).filter((it) =>
+    it !== "identity"
+  );
+  const isWide = /charset="?(utf-?(7|16|32)|ucs|unicode)/i.test(
+    headerValue(headers, "content-type") ?? "",
+  );
+  if (!isWide && codings.length <= MAX_CODINGS && codings.every(isReadable)) return codings;
   throw new ProxyError(
     502,
     "encoding",
@@ -67,44 +69,70 @@ function codingsOf({ headers }: IncomingMessage): Coding[] {
   );
 }
 
-/** When the input is cut, what is held back goes with it: it may be the start of a value. */
-const scrubbing = (stream: RedactionStream): Transform =>
-  new Transform({
-    transform: (chunk: Buffer, _encoding, done) => done(null, stream.push(chunk)),
-    flush: (done) => done(null, stream.end()),
-  });
+type Pieces = () => Promise<Uint8Array | undefined>;
+
+async function decoded(upstream: Upstream, codings: readonly Coding[]): Promise<Pieces> {
+  if (codings.length === 0) return upstream.piece;
+  const zlib = await import("node:zlib");
+  async function* copies(): AsyncGenerator<Buffer> {
+    for (let piece; (piece = await upstream.piece());) yield Buffer.from(piece);
+  }
+  const steps = codings.toReversed().map((coding) => zlib[DECODERS[coding]]());
+  // A failure reaches us through the last step.
+  pipeline([Readable.from(copies(), { objectMode: false }), ...steps], () => {});
+  const output = steps.at(-1)![Symbol.asyncIterator]();
+  return async () => (await output.next()).value;
+}
+
+/** Each piece is sent before the next is read, so a slow client holds the host back. */
+async function stream(
+  next: Pieces,
+  reply: Reply,
+  interest: Interest,
+  scrubber?: Scrubber,
+): Promise<void> {
+  const redaction = scrubber?.redactor.stream();
+  let wake = (): void => {};
+  reply.on("close", () => wake());
+  reply.flushHeaders();
+  for (let piece; (piece = await next());) {
+    if (interest.gone) return;
+    const shown = redaction?.push(piece) ?? piece;
+    if (shown.length > 0) {
+      await new Promise<void>((resolve) => {
+        wake = resolve;
+        reply.write(shown, () => resolve());
+      });
+    }
+  }
+  // Had the input been cut, what is held back would go with it: it may be the start of a value.
+  reply.end(redaction?.end());
+}
 
 /** Passes an answer on: scrubbed and uncompressed with a `scrubber`, and otherwise as it came. */
 export async function relay(
-  response: IncomingMessage,
+  upstream: Upstream,
   reply: Reply,
-  method: string,
+  interest: Interest,
   scrubber?: Scrubber,
 ): Promise<void> {
-  const {
-    statusCode: status = 502,
-    rawHeaders,
-    headers: { connection, "content-length": length },
-  } = response;
-  let headers = endToEnd(rawHeaders, connection);
-  const steps: Transform[] = [];
-  if (scrubber) headers = scrubbedHeaders(headers, scrubber);
-  if (scrubber && method !== "HEAD" && status !== 204 && status !== 304 && length !== "0") {
-    const codings = codingsOf(response);
-    headers = without(headers, "content-length", "content-encoding");
-    const isEvents = response.headers["content-type"]?.startsWith("text/event-stream");
-    if (Number(length) <= WHOLE_BYTES && codings.length === 0 && !isEvents) {
-      const whole = await readWhole(response, WHOLE_BYTES).catch(() => undefined);
-      if (!whole) return cut(reply);
-      const body = scrubber.redactor.redact(whole);
-      writeHead(reply, status, [...headers, ["Content-Length", String(body.length)]]);
-      return void reply.end(body);
-    }
-    const zlib = codings.length > 0 ? await import("node:zlib") : undefined;
-    for (const coding of codings.toReversed()) steps.push(zlib![DECODERS[coding]]());
-    steps.push(scrubbing(scrubber.redactor.stream()));
+  const { status, length } = upstream;
+  const sent = endToEnd(upstream.headers);
+  const headers = scrubber ? scrubbedHeaders(sent, scrubber) : sent;
+  if (!scrubber || length === 0) {
+    writeHead(reply, status, headers);
+    return length === 0 ? void reply.end() : await stream(upstream.piece, reply, interest);
   }
-  writeHead(reply, status, headers);
-  reply.flushHeaders();
-  pipeline([response, ...steps, reply], (error) => error && cut(reply));
+  const codings = codingsOf(upstream.headers);
+  const plain = without(headers, "content-length", "content-encoding");
+  const isEvents = headerValue(headers, "content-type")?.startsWith("text/event-stream");
+  if ((length ?? Infinity) > WHOLE_BYTES || codings.length > 0 || isEvents) {
+    writeHead(reply, status, plain);
+    return await stream(await decoded(upstream, codings), reply, interest, scrubber);
+  }
+  const whole = await wholeBody(upstream, WHOLE_BYTES).catch(() => undefined);
+  if (!whole) return cut(reply);
+  const body = scrubber.redactor.redact(whole);
+  writeHead(reply, status, [...plain, ["Content-Length", String(body.length)]]);
+  reply.end(body);
 }

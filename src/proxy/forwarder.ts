@@ -11,7 +11,7 @@ import { Tokens } from "./oauth.ts";
 import type { OuterProxies } from "./outer_proxy.ts";
 import type { Reach } from "./reach.ts";
 import { ProxyError } from "./refusal.ts";
-import { findSites, hasStranger, strangerError } from "./sites.ts";
+import { findSites, hasStranger, type Site, strangerError } from "./sites.ts";
 import type { Target } from "./target.ts";
 import { type Interest, Upstreams } from "./upstreams.ts";
 import { askForWebSocket, joinWebSocket } from "./websocket.ts";
@@ -79,11 +79,13 @@ export class Forwarder {
     const interest: Interest = { gone: false };
     reply.on("close", () => {
       interest.gone = true;
-      if (!reply.writableEnded) interest.onGone?.();
+      interest.onGone?.();
     });
     const outgoing = outgoingOf(request, path);
-    if (client.isStale || hasStranger(outgoing, client)) await client.refresh();
-    if (hasStranger(outgoing, client)) throw strangerError();
+    if (client.isStale || hasStranger(outgoing, client)) {
+      await client.refresh();
+      if (hasStranger(outgoing, client)) throw strangerError();
+    }
 
     const bound = client.boundTo(origin);
     const sites = await findSites(outgoing, origin, bound, client);
@@ -109,17 +111,12 @@ export class Forwarder {
     if (interest.gone) return;
 
     const upstream = await this.#upstreams.send(route, outgoing, interest);
-    if (upstream.response.statusCode === 401) injection.unauthorized();
-    if (upstream.socket && socket) {
-      const fill = injection.fill.bind(injection);
-      return joinWebSocket(
-        socket,
-        upstream,
-        inspected ? { client, origin, fill: (it) => fill(it, outgoing) } : undefined,
-      );
-    }
+    if (upstream.status === 401) injection.unauthorized();
     try {
-      if (upstream.socket) {
+      if (upstream.status !== 101) {
+        return await relay(upstream, reply, interest, inspected ? client.scrubber : undefined);
+      }
+      if (!socket) {
         throw new ProxyError(
           502,
           "upstream",
@@ -127,15 +124,10 @@ export class Forwarder {
           "Check the URL",
         );
       }
-      await relay(
-        upstream.response,
-        reply,
-        outgoing.method,
-        inspected ? client.scrubber : undefined,
-      );
-    } catch (error) {
-      (upstream.socket ?? upstream.response).destroy();
-      throw error;
+      const fill = (found: readonly Site[]): Promise<void> => injection.fill(found, outgoing);
+      joinWebSocket(socket, upstream, inspected ? { client, origin, fill } : undefined);
+    } finally {
+      upstream.release();
     }
   }
 

@@ -20,28 +20,38 @@ export interface Outgoing {
   body?: Readable | Buffer;
 }
 
-export const headerValue = (headers: readonly Header[], name: string): string | undefined =>
-  headers.find(([it]) => it.length === name.length && it.toLowerCase() === name)?.[1];
+/** Several of one name are joined, so that none of them goes unseen. `name` is in lower case. */
+export function headerValue(headers: readonly Header[], name: string): string | undefined {
+  let joined: string | undefined;
+  for (const [own, value] of headers) {
+    if (own.length === name.length && own.toLowerCase() === name) {
+      joined = joined === undefined ? value : `${joined}, ${value}`;
+    }
+  }
+  return joined;
+}
 
 export const without = (headers: readonly Header[], ...names: string[]): Header[] =>
   headers.filter(([name]) => !names.includes(name.toLowerCase()));
 
-export const listIn = (value = ""): string[] =>
-  value.toLowerCase().split(",").map((it) => it.trim()).filter(Boolean);
+export const listIn = (value?: string): string[] =>
+  value?.toLowerCase().split(",").map((it) => it.trim()).filter(Boolean) ?? [];
 
 const HOP_BY_HOP =
   /^(:.*|connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|expect|host|http2-settings|gloves-(refusal|reason|wait))$/i;
 
-/** The headers that are meant for the far end. */
-export function endToEnd(raw: readonly string[], connection?: string): Header[] {
-  // Dropping the length would make the body read as another request.
-  const named = listIn(connection).filter((name) => name !== "content-length");
+export function pairsOf(raw: readonly string[]): Header[] {
   const headers: Header[] = [];
-  for (let at = 0; at < raw.length; at += 2) {
-    if (HOP_BY_HOP.test(raw[at]) || named.includes(raw[at].toLowerCase())) continue;
-    headers.push([raw[at], raw[at + 1]]);
-  }
+  for (let at = 0; at < raw.length; at += 2) headers.push([raw[at], raw[at + 1]]);
   return headers;
+}
+
+/** The headers that are meant for the far end. */
+export function endToEnd(headers: readonly Header[]): Header[] {
+  const named = listIn(headerValue(headers, "connection")).filter((name) =>
+    name !== "content-length"
+  );
+  return headers.filter(([name]) => !HOP_BY_HOP.test(name) && !named.includes(name.toLowerCase()));
 }
 
 export function hasBody(request: Incoming): boolean {
@@ -51,8 +61,8 @@ export function hasBody(request: Incoming): boolean {
 }
 
 export function outgoingOf(request: Incoming, target: string): Outgoing {
-  const { method = "GET", rawHeaders, headers: { connection, cookie } } = request;
-  let headers = endToEnd(rawHeaders, connection);
+  const { method = "GET", rawHeaders, headers: { cookie } } = request;
+  let headers = endToEnd(pairsOf(rawHeaders));
   // HTTP/2 may split this one, which HTTP/1.1 does not allow.
   if ("stream" in request && cookie) headers = [...without(headers, "cookie"), ["cookie", cookie]];
   return { method, target, headers, body: hasBody(request) ? request : undefined };

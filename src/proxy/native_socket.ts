@@ -1,15 +1,13 @@
 import { Duplex } from "node:stream";
 
 const READ_BYTES = 64 * 1024;
-const IDLE_MS = 30_000;
 
 /**
- * One of Deno's connections, as `node:http` wants a socket. It reads only when asked to, which
+ * One of Deno's connections, as a stream of Node's. It reads only when asked to, which
  * `node:tls` does not: that would take a whole download into memory behind a slow client.
  */
 export class NativeSocket extends Duplex {
   readonly #buffer = new Uint8Array(READ_BYTES);
-  #idle?: ReturnType<typeof setTimeout>;
 
   constructor(private readonly connection: Deno.Conn) {
     super();
@@ -22,11 +20,8 @@ export class NativeSocket extends Duplex {
     );
   }
 
-  override _writev(chunks: { chunk: Buffer }[], done: (error?: Error) => void): void {
-    const bytes = chunks.length === 1
-      ? chunks[0].chunk
-      : Buffer.concat(chunks.map(({ chunk }) => chunk));
-    writeAll(this.connection, bytes).then(() => done(), done);
+  override _write(chunk: Buffer, _encoding: string, done: (error?: Error) => void): void {
+    writeAll(this.connection, chunk).then(() => done(), done);
   }
 
   override _final(done: () => void): void {
@@ -34,23 +29,9 @@ export class NativeSocket extends Duplex {
   }
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
-    clearTimeout(this.#idle);
     closeQuietly(this.connection);
     done(error);
   }
-
-  /** The pool calls this as the socket goes idle, and `ref` as it is taken up again. */
-  unref(): void {
-    this.#idle = setTimeout(() => this.destroy(), IDLE_MS);
-  }
-
-  ref(): void {
-    clearTimeout(this.#idle);
-  }
-
-  setKeepAlive(): void {}
-
-  setTimeout(): void {}
 }
 
 export async function writeAll(connection: Deno.Conn, bytes: Uint8Array): Promise<void> {

@@ -5,10 +5,10 @@ import { Secret } from "../core/secret.ts";
 import { fieldsIn } from "../core/secrets/fields.ts";
 import { sleep } from "../runtime/sleep.ts";
 import type { Held } from "./client.ts";
-import { type Header, type Outgoing, readWhole } from "./messages.ts";
+import type { Header, Outgoing } from "./messages.ts";
 import { ProxyError } from "./refusal.ts";
 import { absoluteTarget, type Target } from "./target.ts";
-import type { Interest, Upstream } from "./upstreams.ts";
+import { type Interest, type Upstream, wholeBody } from "./upstreams.ts";
 
 /** Sends a request of gloves' own to a host that a secret's terms name. */
 export type Post = (target: Target, outgoing: Outgoing, interest: Interest) => Promise<Upstream>;
@@ -46,9 +46,11 @@ async function fetchToken(
   const interest: Interest = { gone: false };
   const timer = setTimeout(() => (interest.gone = true, interest.onGone?.()), PATIENCE_MS);
   const ask = async (basic: boolean): Promise<{ status: number; answer: JsonObject }> => {
-    const { response } = await post(target, tokenRequest(target.path, fields, basic), interest);
-    const body = await readWhole(response, LIMITS["API body"]).finally(() => response.destroy());
-    return { status: response.statusCode!, answer: parseObject(body ?? "") ?? {} };
+    const upstream = await post(target, tokenRequest(target.path, fields, basic), interest);
+    const body = await wholeBody(upstream, LIMITS["API body"]).catch(() => undefined).finally(
+      upstream.release,
+    );
+    return { status: upstream.status, answer: parseObject(body ?? "") ?? {} };
   };
   try {
     let { status, answer } = await ask(fields.has("client_secret"));

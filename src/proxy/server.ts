@@ -28,7 +28,7 @@ import {
   sameOrigin,
   type Target,
 } from "./target.ts";
-import { MAX_HEADER_BYTES } from "./upstreams.ts";
+import { MAX_HEADER_BYTES } from "./response_reader.ts";
 
 export interface ServerOptions {
   readonly forwarder: Forwarder;

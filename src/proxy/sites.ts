@@ -6,6 +6,7 @@ import { allowsPlace } from "../core/proxy/terms.ts";
 import type { Client, Held } from "./client.ts";
 import { type Header, headerValue, holdBody, type Outgoing } from "./messages.ts";
 import { ProxyError } from "./refusal.ts";
+import { HEADER_VALUE } from "./response_reader.ts";
 
 /** A placeholder where a value may be meant to go. Anywhere else, one is just text. */
 export interface Site {
@@ -41,7 +42,7 @@ export const heldIn = (text: string, client: Client): Held[] =>
     .filter((held) => text.includes(held.text) || text.includes(percentEncoded(held.text)));
 
 function checkedForHeader(value: string, { name }: Held): string {
-  if (!/[^\t -~\x80-\xff]/.test(value)) return value;
+  if (HEADER_VALUE.test(value)) return value;
   const hint = `Store it without them: gloves secrets rotate ${name}`;
   throw new ProxyError(
     403,

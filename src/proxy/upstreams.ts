@@ -1,26 +1,18 @@
-import {
-  Agent,
-  type ClientRequest,
-  type ClientRequestArgs,
-  type IncomingMessage,
-  request,
-} from "node:http";
 import { type Duplex, Readable } from "node:stream";
-import { authorityOf, originText } from "../core/proxy/destination.ts";
 import { dial, type Route, unreachable } from "./dial.ts";
-import { type Header, headerValue, type Outgoing, without } from "./messages.ts";
-import { NativeSocket } from "./native_socket.ts";
+import type { Outgoing } from "./messages.ts";
+import { closeQuietly, NativeSocket } from "./native_socket.ts";
+import { headOf, writeRequest } from "./request_writer.ts";
+import { type Head, ResponseReader } from "./response_reader.ts";
 
-export const MAX_HEADER_BYTES = 64 * 1024;
-
-interface Options extends ClientRequestArgs {
-  readonly route: Route;
-}
-
-export interface Upstream {
-  readonly response: IncomingMessage;
-  /** Set once the host has switched protocols. */
-  readonly socket?: Duplex;
+/** A host's answer, whose body is still to be read. */
+export interface Upstream extends Head {
+  /** See `ResponseReader.piece`. */
+  piece(): Promise<Buffer | undefined>;
+  /** For an answer of 101: the connection, which is the caller's from then on. */
+  takeOver(): Duplex;
+  /** Call when done with it, however far it was read. */
+  release(): void;
 }
 
 /** Tells the sender that nobody wants the answer any more. */
@@ -29,92 +21,114 @@ export interface Interest {
   onGone?: () => void;
 }
 
-class Pool extends Agent {
-  constructor(private readonly caCerts: string[]) {
-    super({ keepAlive: true, maxFreeSockets: 64 });
-  }
-
-  /** A connection is used again only for the addresses that it was made to. */
-  override getName({ route: { origin, addresses } }: Options): string {
-    return `${originText(origin)} ${addresses}`;
-  }
-
-  override createConnection(
-    { route }: Options,
-    done: (error: Error | null, socket: Duplex) => void,
-  ): Duplex {
-    dial(route, route.origin.tls ? "tls" : "proxy", this.caCerts).then(
-      (connection) => done(null, new NativeSocket(connection)),
-      (error) => done(error, undefined as never),
-    );
-    // The agent waits for `done` when it is given no socket.
-    return undefined as never;
-  }
+interface Link {
+  readonly connection: Deno.Conn;
+  readonly reader: ResponseReader;
+  /** Set while it is in the pool. */
+  idleSince?: number;
 }
 
-/** We frame the body ourselves, so that the host cannot see its end anywhere but where we do. */
-function framed({ method, headers, body }: Outgoing): Header[] {
-  const streamed = body instanceof Readable;
-  if (streamed && headerValue(headers, "content-length")) return headers;
-  const rest = without(headers, "content-length");
-  if (streamed) return [...rest, ["Transfer-Encoding", "chunked"]];
-  const stated = body || rest.length < headers.length ||
-    !/^(GET|HEAD|DELETE|OPTIONS)$/.test(method);
-  return stated ? [...rest, ["Content-Length", String(body?.length ?? 0)]] : rest;
+const IDLE_MS = 30_000;
+const MAX_IDLE = 64;
+
+/** All of a body, or undefined if it is over `limit`. */
+export async function wholeBody(upstream: Upstream, limit: number): Promise<Buffer | undefined> {
+  const pieces: Buffer[] = [];
+  for (let length = 0, piece; (piece = await upstream.piece());) {
+    if ((length += piece.length) > limit) return undefined;
+    pieces.push(Buffer.from(piece));
+  }
+  return pieces.length === 1 ? pieces[0] : Buffer.concat(pieces);
 }
 
 /** Sends requests over connections that it keeps. It follows no redirect. */
 export class Upstreams {
-  readonly #pool: Pool;
+  readonly #idle = new Map<string, Link[]>();
+  readonly #sweeper = setInterval(() => this.#closeIdle(performance.now() - IDLE_MS), IDLE_MS / 3);
 
-  constructor(readonly caCerts: string[]) {
-    this.#pool = new Pool(caCerts);
-  }
+  constructor(private readonly caCerts: string[]) {}
 
-  send(route: Route, outgoing: Outgoing, interest: Interest): Promise<Upstream> {
+  async send(route: Route, outgoing: Outgoing, interest: Interest): Promise<Upstream> {
+    const { origin: { tls, host, port }, addresses } = route;
     const { method, body } = outgoing;
-    return new Promise((resolve, reject) => {
-      const sent = this.#start(route, outgoing);
-      interest.onGone = () => sent.destroy();
-      let answered = false;
-      sent.on("response", (response) => {
-        answered = true;
-        resolve({ response });
-      });
-      sent.on("upgrade", (response, socket, head) => {
-        if (head.length > 0) socket.unshift(head);
-        resolve({ response, socket });
-      });
-      sent.on("error", (error) => {
-        // A host may close an idle connection just as we take it up.
-        const again = sent.reusedSocket && !answered && !interest.gone && !body &&
-          /^(GET|HEAD)$/.test(method);
-        if (again) resolve(this.send(route, outgoing, interest));
-        else reject(unreachable(route.origin, error));
-      });
-      if (body instanceof Readable) body.pipe(sent);
-      else sent.end(body);
-    });
+    const head = headOf(route, outgoing);
+    // A connection is used again only for the addresses that it was made to.
+    const key = `${tls} ${host} ${port} ${addresses}`;
+    const kept = this.#idle.get(key)?.pop();
+    const link = kept ?? await this.#open(route);
+    const { connection, reader } = link;
+    let [isWritten, isOurs] = [false, true];
+    const close = interest.onGone = (): void => void (isOurs && closeQuietly(connection));
+    if (interest.gone) close();
+    link.idleSince = undefined;
+    reader.hasBegun = false;
+    writeRequest(connection, head, outgoing).then((whole) => {
+      isWritten = whole;
+      if (!whole && body instanceof Readable) body.resume();
+    }, close);
+    try {
+      const { status, headers, length } = await reader.head(method);
+      return {
+        status,
+        headers,
+        length,
+        piece: () => reader.piece(),
+        takeOver() {
+          isOurs = false;
+          const socket = new NativeSocket(connection);
+          if (reader.unread.length > 0) socket.unshift(reader.unread);
+          return socket;
+        },
+        release: () => {
+          if (isOurs && isWritten && reader.isClean && !interest.gone) this.#keep(key, link);
+          else close();
+          isOurs = false;
+        },
+      };
+    } catch (error) {
+      close();
+      // A host may close an idle connection just as we take it up.
+      const again = kept && !reader.hasBegun && !interest.gone && !body &&
+        /^(GET|HEAD)$/.test(method);
+      if (again) return await this.send(route, outgoing, interest);
+      throw unreachable(route.origin, error);
+    }
   }
 
   close(): void {
-    this.#pool.destroy();
+    clearInterval(this.#sweeper);
+    this.#closeIdle(Infinity);
   }
 
-  #start(route: Route, outgoing: Outgoing): ClientRequest {
-    const { origin, outer } = route;
-    const relayed = !origin.tls && outer;
-    const headers = ["Host", authorityOf(origin)];
-    for (const [name, value] of framed(outgoing)) headers.push(name, value);
-    if (relayed && outer.authorization) headers.push("Proxy-Authorization", outer.authorization);
-    const options: Options = {
-      route,
-      agent: this.#pool,
-      method: outgoing.method,
-      path: relayed ? originText(origin) + outgoing.target : outgoing.target,
-      headers,
-      maxHeaderSize: MAX_HEADER_BYTES,
+  async #open(route: Route): Promise<Link> {
+    const connection = await dial(route, route.origin.tls ? "tls" : "proxy", this.caCerts);
+    return { connection, reader: new ResponseReader(connection) };
+  }
+
+  #keep(key: string, link: Link): void {
+    const links = this.#idle.get(key) ?? [];
+    if (links.length >= MAX_IDLE) return closeQuietly(link.connection);
+    link.idleSince = performance.now();
+    links.push(link);
+    this.#idle.set(key, links);
+    // This read is for the next answer. Whatever comes before we ask, the connection's end too, ends it.
+    const drop = (): void => {
+      if (link.idleSince !== undefined) this.#drop(key, (it) => it === link);
     };
-    return request(options);
+    link.reader.fill().then(drop, drop);
+  }
+
+  #drop(key: string, isUnwanted: (link: Link) => boolean): void {
+    const links = this.#idle.get(key) ?? [];
+    for (const { connection } of links.filter(isUnwanted)) closeQuietly(connection);
+    const rest = links.filter((link) => !isUnwanted(link));
+    if (rest.length > 0) this.#idle.set(key, rest);
+    else this.#idle.delete(key);
+  }
+
+  #closeIdle(before: number): void {
+    for (const key of [...this.#idle.keys()]) {
+      this.#drop(key, ({ idleSince }) => idleSince! < before);
+    }
   }
 }

@@ -58,10 +58,10 @@ const injecting = ({ client, origin, fill }: Inspection): Rewrite =>
 /** Completes the client's handshake, and carries messages both ways from then on. */
 export function joinWebSocket(
   near: Duplex,
-  { response, socket }: Upstream,
+  upstream: Upstream,
   inspection?: Inspection,
 ): void {
-  const sent = endToEnd(response.rawHeaders);
+  const sent = endToEnd(upstream.headers);
   const headers = [
     ...inspection ? scrubbedHeaders(sent, inspection.client.scrubber) : sent,
     ...UPGRADE,
@@ -73,7 +73,7 @@ export function joinWebSocket(
   );
   splice(
     near,
-    socket!,
+    upstream.takeOver(),
     injects ? injecting(inspection!) : undefined,
     inspection && scrubbing(inspection),
   );

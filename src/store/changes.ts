@@ -1,4 +1,4 @@
-import { toBytes } from "../core/bytes.ts";
+import { byteLength } from "../core/bytes.ts";
 import type { Collection, Transaction } from "../core/store.ts";
 import { RecordMap } from "./record_map.ts";
 
@@ -97,7 +97,7 @@ export class PendingChanges implements Transaction {
 
   appendAudit(text: string): void {
     this.audit += text;
-    this.#auditBytes += toBytes(text).length;
+    this.#auditBytes += byteLength(text);
   }
 
   #add(change: Change): void {

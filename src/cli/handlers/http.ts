@@ -4,10 +4,10 @@ import { type ErrorCode, GlovesError, type WantedApproval } from "../../core/err
 import { parseObject } from "../../core/json.ts";
 import { LIMITS, overLimit } from "../../core/limits.ts";
 import { parseReference } from "../../core/reference.ts";
-import { endToEnd, headerValue, readWhole, without } from "../../proxy/messages.ts";
+import { endToEnd, headerValue, pairsOf, readWhole, without } from "../../proxy/messages.ts";
 import { REFUSAL_HEADER } from "../../proxy/refusal.ts";
 import { byteText } from "../../proxy/scrubber.ts";
-import { MAX_HEADER_BYTES } from "../../proxy/upstreams.ts";
+import { MAX_HEADER_BYTES } from "../../proxy/response_reader.ts";
 import { BASE_VARIABLE } from "../../proxy/variables.ts";
 import { variable } from "../../runtime/environment.ts";
 import { waitMs } from "../approvals/asking.ts";
@@ -99,7 +99,7 @@ async function asResult(response: IncomingMessage): Promise<object> {
   if (!bytes) throw overLimit("held body", "with --json, the answer");
   const text = exactText(bytes);
   const headers = Object.fromEntries(
-    endToEnd(response.rawHeaders).map((
+    endToEnd(pairsOf(response.rawHeaders)).map((
       [name],
     ) => [name.toLowerCase(), response.headers[name.toLowerCase()]]),
   );
@@ -114,7 +114,7 @@ async function asResult(response: IncomingMessage): Promise<object> {
 async function show(response: IncomingMessage, withHead: boolean): Promise<void> {
   const head = [
     `HTTP ${response.statusCode}`,
-    ...endToEnd(response.rawHeaders).map((it) => printable(it.join(": "))),
+    ...endToEnd(pairsOf(response.rawHeaders)).map((it) => printable(it.join(": "))),
     "",
   ];
   if (withHead) print(head.join("\n"));

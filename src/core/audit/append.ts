@@ -1,5 +1,5 @@
 import { sha256 } from "@noble/hashes/sha2.js";
-import { toBytes } from "../bytes.ts";
+import { byteLength, toBytes } from "../bytes.ts";
 import type { Session } from "../session.ts";
 import type { AuditBytes } from "../store.ts";
 import { timestamp } from "../time.ts";
@@ -94,5 +94,5 @@ export async function appendToChain(
   }
   if (text === "" && last === head) return;
   session.tx.appendAudit(text);
-  saveHead(session, { ...last, size: size + toBytes(text).length });
+  saveHead(session, { ...last, size: size + byteLength(text) });
 }

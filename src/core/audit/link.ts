@@ -47,8 +47,10 @@ export async function loadHead({ tx, keys }: Session): Promise<Head | undefined>
 }
 
 export function saveHead({ tx, keys }: Session, { seq, mac, size }: Head): void {
-  const head = { seq, mac, size };
-  const bytes = toBytes(JSON.stringify(keys.chain.seal("head", { head })));
+  // Every use of a secret comes this way, so the keys are written in their canonical order.
+  const head = { mac, seq, size };
+  const text = JSON.stringify({ head });
+  const bytes = toBytes(`${text.slice(0, -1)},"mac":"${keys.chain.tagOfCanonical("head", text)}"}`);
   heads.of(bytes, () => head);
   tx.putLazily("root", HEAD_FILE, bytes);
 }

@@ -1,6 +1,7 @@
 import { xchacha20poly1305 } from "@noble/ciphers/chacha.js";
 import { managedNonce } from "@noble/ciphers/utils.js";
 import { toBytes, toText } from "../bytes.ts";
+import { Memo } from "../memo.ts";
 import { Secret } from "../secret.ts";
 import type { Session } from "../session.ts";
 import type { SecretRecord } from "./record.ts";
@@ -14,14 +15,23 @@ const MAX_CACHED_BYTES = 8192;
 const cipherFor = ({ keys }: Session, { id, checksum }: SecretRecord) =>
   managedNonce(xchacha20poly1305)(keys.cache, toBytes(`${id}\n${checksum}`));
 
+const opened = new Memo<{ checksum: string; value: Uint8Array }>();
+
 export async function cachedValue(
   session: Session,
   record: SecretRecord,
 ): Promise<Secret | undefined> {
   const entry = await session.tx.get("cache", record.id);
   try {
-    return entry &&
-      Secret.take(cipherFor(session, record).decrypt(Uint8Array.fromBase64(toText(entry))));
+    if (!entry) return undefined;
+    const open = () => cipherFor(session, record).decrypt(Uint8Array.fromBase64(toText(entry)));
+    // The proxy keeps such a value in memory anyway, to take it out of answers.
+    if (session.caller.interface !== "proxy") return Secret.take(open());
+    const { checksum, value } = opened.of(
+      entry,
+      () => ({ checksum: record.checksum, value: open() }),
+    );
+    return checksum === record.checksum ? new Secret(value) : undefined;
   } catch {
     return undefined;
   }
