@@ -1,4 +1,5 @@
 import { pipeline, Readable } from "node:stream";
+import { noteChurn } from "../runtime/churn.ts";
 import {
   endToEnd,
   type Header,
@@ -97,6 +98,7 @@ async function stream(
   reply.flushHeaders();
   for (let piece; (piece = await next());) {
     if (interest.gone) return;
+    noteChurn(piece.length);
     const shown = redaction?.push(piece) ?? piece;
     if (shown.length > 0) {
       await new Promise<void>((resolve) => {

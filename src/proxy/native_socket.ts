@@ -1,4 +1,5 @@
 import { Duplex } from "node:stream";
+import { noteChurn } from "../runtime/churn.ts";
 
 const READ_BYTES = 64 * 1024;
 
@@ -15,7 +16,10 @@ export class NativeSocket extends Duplex {
 
   override _read(): void {
     this.connection.read(this.#buffer).then(
-      (count) => this.push(count === null ? null : Buffer.from(this.#buffer.subarray(0, count))),
+      (count) => {
+        noteChurn(count ?? 0);
+        this.push(count === null ? null : Buffer.from(this.#buffer.subarray(0, count)));
+      },
       (error) => this.destroy(error),
     );
   }
@@ -35,6 +39,7 @@ export class NativeSocket extends Duplex {
 }
 
 export async function writeAll(connection: Deno.Conn, bytes: Uint8Array): Promise<void> {
+  noteChurn(bytes.length);
   for (let done = 0; done < bytes.length;) done += await connection.write(bytes.subarray(done));
 }
 

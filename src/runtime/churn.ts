@@ -1,0 +1,13 @@
+const SWEEP_BYTES = 4 * 1024 * 1024;
+
+/** There when Deno was started with V8's --expose-gc, as every build is. */
+const { gc } = globalThis as { gc?: (options: { type: "minor" }) => void };
+
+let churned = 0;
+
+/** Call for bytes that were streamed. Left alone, V8 lets spent buffers pile up past 100 MB. */
+export function noteChurn(bytes: number): void {
+  if ((churned += bytes) < SWEEP_BYTES) return;
+  churned = 0;
+  gc?.({ type: "minor" });
+}
