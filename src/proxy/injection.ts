@@ -54,7 +54,7 @@ export class Injection {
         throw new ProxyError(403, "value", reason, "Check that the whole value was stored");
       }
       client.scrubber.hide(value, held.text);
-      site.fill(value);
+      client.scrubber.hide(site.fill(value) ?? value, held.text);
     }
     // Last, since it signs what the others have put in.
     if (signingKey) {

@@ -12,8 +12,8 @@ import { HEADER_VALUE } from "./response_reader.ts";
 export interface Site {
   readonly held: Held;
   readonly place: string;
-  /** Puts the value in the request. It has a character for each byte. */
-  fill(value: string): void;
+  /** Puts the value in, which has a character for each byte. Gives it as sent, if in a form of our own. */
+  fill(value: string): string | void;
 }
 
 /** Finds the placeholders in a text that are for the host in hand. */
@@ -136,8 +136,10 @@ function inTarget(outgoing: Outgoing, boundIn: Finder): Site[] {
       held,
       place: "path",
       fill(value: string) {
-        path = replaceEncoded(path, held, percentEncoded(value, /[^\w.~:@=+,-]/g));
+        const encoded = percentEncoded(value, /[^\w.~:@=+,-]/g);
+        path = replaceEncoded(path, held, encoded);
         write();
+        return encoded;
       },
     })),
     ...inPairs(pairs, "query", boundIn, write),

@@ -41,7 +41,7 @@ export function findProgram(
   path: string | undefined = variable("PATH"),
 ): string | undefined {
   // A narrow build cannot look, but Deno has: it grants only the programs that it found.
-  if (!holds("read")) return holds("run", name) ? name : undefined;
+  if (!holds("read") && !holds("read", "/")) return holds("run", name) ? name : undefined;
   const folders = (path ?? SYSTEM_PATH).split(WINDOWS ? ";" : ":");
   return folders.filter((folder) => /^([/\\]|[A-Za-z]:)/.test(folder))
     .map((folder) => join(folder, WINDOWS ? `${name}.exe` : name))

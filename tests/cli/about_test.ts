@@ -70,7 +70,7 @@ Deno.test("the demo runs the real flow, and leaves nothing behind", async () => 
   assert.equal(code, 0, stderr);
   assert.match(
     stdout,
-    /my key is \[REDACTED:demo\/key\], 36 characters[^]*access_denied[^]*ok: \d+ chained/,
+    /my key is \[REDACTED:demo\/key\], 36 characters[^]*all I have is gloves\w+[^]*got the real key, and sent it back: gloves\w+[^]*access_denied[^]*ok: \d+ chained/,
   );
   assert.equal((await home.json("demo")).status, "ok");
   assert.deepEqual([...Deno.readDirSync(home.path)], []);

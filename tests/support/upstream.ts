@@ -72,7 +72,7 @@ export class Upstream {
 /** A home whose `wrap` trusts the test's servers. */
 export class ProxyHome extends Home {
   static async open() {
-    const home = new ProxyHome();
+    const home = new this();
     home.ca = home.write("upstream-ca.pem", (await testCertificates()).ca);
     return home;
   }

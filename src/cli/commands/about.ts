@@ -1,4 +1,5 @@
 import { type Command, command } from "../command.ts";
+import { bundleSources } from "../proxying/flags.ts";
 import { overridesIn } from "../typed_overrides.ts";
 
 const handlers = () => import("../handlers/about.ts");
@@ -8,7 +9,13 @@ export const ABOUT_COMMANDS: readonly Command[] = [
     path: "demo",
     summary: "See the real flow on a throwaway root",
     standalone: true,
-    needs: { scratch: true, run: true, env: true },
+    needs: () => ({
+      scratch: true,
+      run: true,
+      env: true,
+      net: ["127.0.0.1"],
+      read: bundleSources("/"),
+    }),
     load: async () => (await import("../handlers/demo.ts")).demo,
   }),
   command({

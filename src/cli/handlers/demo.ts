@@ -21,6 +21,8 @@ const WITH_KEY = ["run", "--env", "KEY=gloves://demo/key"];
 const WITH_PROD = ["run", "--env", "KEY=gloves://demo/prod"];
 /** Stands for the id of the open request. */
 const REQUEST_ID = "ID";
+/** Stands for the address of the demo's own service. */
+const SERVICE = "SERVICE";
 
 const STEPS: readonly Step[] = [
   {
@@ -52,23 +54,56 @@ const STEPS: readonly Step[] = [
     argv: [...WITH_PROD, ...shell("echo again")],
     status: APPROVAL_PENDING,
   },
+  {
+    about: "Store a key that may go only to its own host",
+    argv: ["set", "demo/api", "--generate", "--host", SERVICE, "--ttl", "never"],
+  },
+  {
+    about: "Under wrap, a program never has it at all",
+    argv: ["wrap", "--env", "KEY=gloves://demo/api", ...shell(`echo "all I have is $KEY"`)],
+  },
+  {
+    about: "The proxy puts the real key in, and takes it out of the answer",
+    argv: ["http", "demo/api", "GET", `http://${SERVICE}/whoami`],
+  },
+  {
+    about: "It goes to no other host",
+    argv: ["http", "demo/api", "GET", "https://attacker.invalid/"],
+    status: 1,
+  },
   { about: "Every use and refusal is on the record", argv: ["audit", "--secret", "demo/*"] },
   { about: "And the record is tamper-evident", argv: ["audit", "verify"] },
 ];
 
 const quoted = (word: string): string => /^[\w./:=-]+$/.test(word) ? word : `'${word}'`;
 
-async function perform({ about, status = 0, ...step }: Step, context: Context): Promise<void> {
+/** A careless service. The keys that `--generate` makes are UUIDs, and no placeholder is one. */
+function echoKey({ headers }: Request): Response {
+  const key = headers.get("authorization")?.replace("Bearer ", "") ?? "";
+  const isReal = /^[\da-f-]{36}$/.test(key);
+  return new Response(
+    `the service got ${isReal ? "the real" : "a wrong"} key, and sent it back: ${key}\n`,
+    { status: isReal ? 200 : 401 },
+  );
+}
+
+async function perform(
+  { about, status = 0, ...step }: Step,
+  service: string,
+  context: Context,
+): Promise<void> {
   const { scratch, programs, json } = context;
   const here = { ...context.settings, root: scratch, realRoot: scratch };
   const [open] = await openBroker(here, context, true).requests.list(true);
-  const argv = step.argv.map((word) => word === REQUEST_ID ? open.id : word);
+  const argv = step.argv.map((word) =>
+    word === REQUEST_ID ? open.id : word.replace(SERVICE, service)
+  );
   print(`\n# ${about}\n$ gloves ${argv.map(quoted).join(" ")}`);
   const { command, input, globals } = await parse(
-    route(json && argv[0] === "run" ? argv.with(-1, `exec >&2; ${argv.at(-1)}`) : argv),
+    route(json && /^(run|wrap)$/.test(argv[0]) ? argv.with(-1, `exec >&2; ${argv.at(-1)}`) : argv),
   );
   const settings = { ...here, agent: parseAgentId(globals.agent ?? here.agent) };
-  const provisions = { programs, scratch: "", self: [], paths: [] };
+  const provisions = { programs, scratch: `${scratch}/wrap`, self: [], paths: [] };
   const job = {
     path: command.path,
     input,
@@ -85,10 +120,15 @@ async function perform({ about, status = 0, ...step }: Step, context: Context): 
 export async function demo(_input: Input, context: Context): Promise<Outcome> {
   // The user's own references and settings are for another root.
   for (const [name, value] of Object.entries(Deno.env.toObject())) {
-    if (isReference(value) || name.startsWith("GLOVES_")) Deno.env.delete(name);
+    if (isReference(value) || /^GLOVES_|_PROXY$/i.test(name)) Deno.env.delete(name);
   }
   const performAll = async (): Promise<void> => {
-    for (const step of STEPS) await perform(step, context);
+    const service = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, echoKey);
+    try {
+      for (const step of STEPS) await perform(step, `127.0.0.1:${service.addr.port}`, context);
+    } finally {
+      await service.shutdown();
+    }
   };
   Deno.mkdirSync(context.scratch, { mode: 0o700 });
   try {

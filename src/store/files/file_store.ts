@@ -96,8 +96,9 @@ export class FileStore implements Store {
   #cool(): void {
     const hot = this.#hot;
     this.#hot = this.#cache = undefined;
+    if (!hot) return;
     clearTimeout(this.#cooling);
-    hot?.close();
+    hot.close();
   }
 
   async #locked(mend: boolean, task: () => Promise<void>): Promise<void> {
