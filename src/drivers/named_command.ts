@@ -1,5 +1,5 @@
 import { DEFAULTS } from "../config/defaults.ts";
-import { concatBytes, exactText, toText } from "../core/bytes.ts";
+import { concatBytes, exactText } from "../core/bytes.ts";
 import type { CommandRunner } from "../core/commands.ts";
 import { GlovesError } from "../core/errors.ts";
 import { LIMITS } from "../core/limits.ts";
@@ -9,8 +9,8 @@ import type { Secret } from "../core/secret.ts";
 import { durationMs } from "../core/time.ts";
 import type { Redactor } from "../redact/mod.ts";
 import { variable } from "../runtime/environment.ts";
-import { readUpTo, statIfReachable } from "../runtime/files.ts";
-import { absolutePath, findProgram, isWithin, SYSTEM_PATH } from "../runtime/paths.ts";
+import { interpreterLine, statIfReachable } from "../runtime/files.ts";
+import { absolutePath, findProgram, SYSTEM_PATH } from "../runtime/paths.ts";
 import { trailOf } from "../runtime/trail.ts";
 
 /** How long output may stay open after the program's end, held by something that left its group. */
@@ -19,15 +19,6 @@ const GRACE_MS = 1000;
 const folderOf = ({ cwd = "/" }: NamedCommand): string => absolutePath(cwd, "/");
 const programOf = ({ program }: NamedCommand): string | undefined =>
   /[/\\]/.test(program) ? absolutePath(program, "/") : findProgram(program, SYSTEM_PATH);
-
-function interpreterLine(program: string): string {
-  try {
-    using file = Deno.openSync(program);
-    return /^#!(.*)/.exec(toText(readUpTo(file, 0).subarray(0, 256)))?.[1] ?? "";
-  } catch {
-    return "";
-  }
-}
 
 /** Whatever in a word a program could take for a path: all of it, or a part like `-f/x` or `k=/x`. */
 function pathsIn(word: string, folder: string): string[] {
@@ -38,7 +29,11 @@ function pathsIn(word: string, folder: string): string[] {
     ...word.match(/"[^"]*"|'[^']*'/g) ?? [],
   ];
   const home = variable("HOME") ?? "/";
-  return parts.flatMap((part) => [part, part.replace(/^-\w|^["']|["']$/g, "")]).filter(Boolean)
+  return parts.flatMap((
+    part,
+  ) => [part, part.replace(/^-\w|^["']|["']$/g, ""), part.replace(/^-\w+/, "")])
+    // A lone star is SQL's, and to a shell only what is in the folder.
+    .filter((part) => part !== "" && part !== "*")
     .map((part) => part.replace(/^(~|\$HOME|\$\{HOME\})(?=\/)/, () => home))
     .map((part) => part.startsWith("/") ? part : `${folder}/${part}`);
 }
@@ -70,6 +65,26 @@ async function collect(
   return [concatBytes(truncated ? kept : [...kept, stream.end()]), truncated];
 }
 
+/** Whether the path is in the folder, or has wildcards by which a shell could make it so. */
+function mayBeWithin(path: string, folder: string): boolean {
+  const segments = path.split("/");
+  return folder.split("/").every((name, at) =>
+    segments[at] === name || /[*?[{]/.test(segments[at] ?? "")
+  );
+}
+
+/** Ends the process group if we die first. */
+function startWarden(group: number): Deno.ChildProcess | undefined {
+  if (Deno.build.os === "windows") return undefined;
+  const stdio = { stdin: "piped", stdout: "null", stderr: "null" } as const;
+  return new Deno.Command("/bin/sh", {
+    args: ["-c", `read -r _; kill -KILL -${group}`],
+    clearEnv: true,
+    detached: true,
+    ...stdio,
+  }).spawn();
+}
+
 function endGroup(process: Deno.ChildProcess): void {
   try {
     if (Deno.build.os === "windows") process.kill();
@@ -83,12 +98,15 @@ function endGroup(process: Deno.ChildProcess): void {
 export function commandRunner(writable: readonly string[]): CommandRunner {
   const isWritable = (path: string): boolean =>
     writable.length > 0 &&
-    trailOf(path).steps.some((step) => writable.some((folder) => isWithin(step, folder)));
+    trailOf(path).steps.some((step) => writable.some((folder) => mayBeWithin(step, folder)));
   return {
     obstacle(command) {
       const [program, folder] = [programOf(command), folderOf(command)];
       const mend = "Ask a human to mend its table in the config";
       if (!program || !statIfReachable(program)?.isFile) return ["its program was not found", mend];
+      if (
+        ((statIfReachable(program)!.mode ?? 0o111) & 0o111) === 0 && Deno.build.os !== "windows"
+      ) return ["its program is not executable", mend];
       if (!statIfReachable(folder)?.isDirectory) return ["its folder was not found", mend];
       const texts = Object.values(command.env ?? {}).filter((it) => !isReference(it));
       const words = [interpreterLine(program), ...command.args ?? [], ...texts];
@@ -123,6 +141,7 @@ export function commandRunner(writable: readonly string[]): CommandRunner {
         stdout: "piped",
         stderr: "piped",
       }).spawn();
+      const warden = startWarden(process.pid);
       let timed_out = false;
       const patience = new AbortController();
       const limit = Math.min(durationMs(command.timeout ?? DEFAULTS.commandTimeout)!, 2 ** 31 - 1);
@@ -132,6 +151,10 @@ export function commandRunner(writable: readonly string[]): CommandRunner {
       );
       const { code: status } = await process.status;
       clearTimeout(timer);
+      // What it left running holds the secrets too.
+      endGroup(process);
+      warden?.kill("SIGKILL");
+      warden?.stdin.close().catch(() => {});
       const grace = setTimeout(() => patience.abort(), GRACE_MS);
       const [[stdout, outCut], [stderr, errCut]] = await outputs;
       clearTimeout(grace);

@@ -1,5 +1,6 @@
-import { pipeline, Readable } from "node:stream";
 import { noteChurn } from "../runtime/churn.ts";
+import { decoded, isReadable, readableCodings } from "./codings.ts";
+import type { Interest } from "./interest.ts";
 import {
   endToEnd,
   type Header,
@@ -11,23 +12,11 @@ import {
 } from "./messages.ts";
 import { cut, ProxyError } from "./refusal.ts";
 import type { Scrubber } from "./scrubber.ts";
-import { type Interest, type Upstream, wholeBody } from "./upstreams.ts";
+import { type Upstream, wholeBody } from "./upstreams.ts";
 
-const DECODERS = {
-  gzip: "createGunzip",
-  "x-gzip": "createGunzip",
-  deflate: "createInflate",
-  br: "createBrotliDecompress",
-  zstd: "createZstdDecompress",
-} as const;
-
-type Coding = keyof typeof DECODERS;
-
-const isReadable = (coding: string): coding is Coding => Object.hasOwn(DECODERS, coding);
-
+const NOTHING = Buffer.alloc(0);
 /** Up to this size, an answer of known length is scrubbed whole, and so keeps a length. */
 const WHOLE_BYTES = 64 * 1024;
-const MAX_CODINGS = 2;
 
 /** Keeps the host from choosing an encoding that we could not look into. */
 export function offerReadableCodings({ headers }: Outgoing): void {
@@ -47,21 +36,23 @@ export function scrubbedHeaders(headers: Header[], scrubber: Scrubber): Header[]
     .map(([name, value]) => [name, scrubber.scrubbed(value)]);
 }
 
+/** HTTP/2's library refuses a repeat of most names, which means the same as one joined value. */
+const merged = (headers: readonly Header[]): Header[] =>
+  [...Map.groupBy(headers, ([name]) => name.toLowerCase())].flatMap(([name, all]): Header[] =>
+    name === "set-cookie" ? all : [[name, [...new Set(all.map(([, value]) => value))].join(", ")]]
+  );
+
 /** The host's own words for the status are dropped: they could hold anything. */
 function writeHead(reply: Reply, status: number, headers: readonly Header[]): void {
+  const isHttp2 = "stream" in reply;
   const flat: string[] = [];
-  for (const [name, value] of headers) flat.push(name, value);
-  reply.writeHead(status, flat);
+  for (const [name, value] of isHttp2 ? merged(headers) : headers) flat.push(name, value);
+  reply.writeHead(isHttp2 && status > 599 ? 502 : status, flat);
 }
 
-function codingsOf(headers: readonly Header[]): Coding[] {
-  const codings = listIn(headerValue(headers, "content-encoding")).filter((it) =>
-    it !== "identity"
-  );
-  const isWide = /charset="?(utf-?(7|16|32)|ucs|unicode)/i.test(
-    headerValue(headers, "content-type") ?? "",
-  );
-  if (!isWide && codings.length <= MAX_CODINGS && codings.every(isReadable)) return codings;
+function codingsOf(headers: readonly Header[]): string[] {
+  const codings = readableCodings(headers);
+  if (codings) return codings;
   throw new ProxyError(
     502,
     "encoding",
@@ -72,16 +63,12 @@ function codingsOf(headers: readonly Header[]): Coding[] {
 
 type Pieces = () => Promise<Uint8Array | undefined>;
 
-async function decoded(upstream: Upstream, codings: readonly Coding[]): Promise<Pieces> {
+function plainPieces(upstream: Upstream, codings: readonly string[]): Pieces {
   if (codings.length === 0) return upstream.piece;
-  const zlib = await import("node:zlib");
   async function* copies(): AsyncGenerator<Buffer> {
     for (let piece; (piece = await upstream.piece());) yield Buffer.from(piece);
   }
-  const steps = codings.toReversed().map((coding) => zlib[DECODERS[coding]]());
-  // A failure reaches us through the last step.
-  pipeline([Readable.from(copies(), { objectMode: false }), ...steps], () => {});
-  const output = steps.at(-1)![Symbol.asyncIterator]();
+  const output = decoded(copies(), codings)[Symbol.asyncIterator]();
   return async () => (await output.next()).value;
 }
 
@@ -94,8 +81,9 @@ async function stream(
 ): Promise<void> {
   const redaction = scrubber?.redactor.stream();
   let wake = (): void => {};
-  reply.on("close", () => wake());
-  reply.flushHeaders();
+  interest.onGone(() => wake());
+  // This sends the head. `flushHeaders` would write it as UTF-8.
+  reply.write(NOTHING);
   for (let piece; (piece = await next());) {
     if (interest.gone) return;
     noteChurn(piece.length);
@@ -123,14 +111,14 @@ export async function relay(
   const headers = scrubber ? scrubbedHeaders(sent, scrubber) : sent;
   if (!scrubber || length === 0) {
     writeHead(reply, status, headers);
-    return length === 0 ? void reply.end() : await stream(upstream.piece, reply, interest);
+    return length === 0 ? void reply.end(NOTHING) : await stream(upstream.piece, reply, interest);
   }
   const codings = codingsOf(upstream.headers);
   const plain = without(headers, "content-length", "content-encoding");
   const isEvents = headerValue(headers, "content-type")?.startsWith("text/event-stream");
   if ((length ?? Infinity) > WHOLE_BYTES || codings.length > 0 || isEvents) {
     writeHead(reply, status, plain);
-    return await stream(await decoded(upstream, codings), reply, interest, scrubber);
+    return await stream(plainPieces(upstream, codings), reply, interest, scrubber);
   }
   const whole = await wholeBody(upstream, WHOLE_BYTES).catch(() => undefined);
   if (!whole) return cut(reply);

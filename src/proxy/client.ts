@@ -78,14 +78,13 @@ export class Client {
   }
 
   async #mask(held: Held): Promise<void> {
-    const { value, token } = await held.broker.proxy.valueToMask(held.name) ?? {};
+    const { values = [], token } = await held.broker.proxy.valueToMask(held.name) ?? {};
     if (token) this.scrubber.hide(byteText(token.reveal()), held.text);
-    if (!value) return;
-    if (held.scheme) this.hideFields(held, value);
-    else {this.scrubber.hide(
-        byteText(held.field ? fieldsIn(value).get(held.field) ?? "" : value.reveal()),
-        held.text,
-      );}
-    value.wipe();
+    for (const { value, hasFields } of values) {
+      if (!hasFields) this.scrubber.hide(byteText(value.reveal()), held.text);
+      else if (held.scheme) this.hideFields(held, value);
+      else this.scrubber.hide(byteText(fieldsIn(value).get(held.field ?? "") ?? ""), held.text);
+      value.wipe();
+    }
   }
 }

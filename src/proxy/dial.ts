@@ -10,6 +10,8 @@ export interface Route {
   readonly origin: Origin;
   readonly addresses: readonly string[];
   readonly outer?: OuterProxy;
+  /** The outer proxy is gloves' own, and takes an https request in the clear too. */
+  readonly relayed?: true;
 }
 
 const PATIENCE_MS = 30_000;
@@ -33,7 +35,9 @@ export function unreachable({ host, port }: Origin, error: unknown): ProxyError 
   }
   // Other text might quote what the host sent.
   const cause = /^[\w ]+(?= \(os error)/.exec(message)?.[0] ??
-    "the connection ended, or did not speak HTTP";
+    (message === "the answer is not HTTP"
+      ? "what it sent is not sound HTTP/1.1"
+      : "the connection ended");
   return new ProxyError(
     502,
     "upstream",
@@ -127,7 +131,13 @@ export async function dial(
     return tls;
   } catch (error) {
     if (connection) closeQuietly(connection);
-    if (!patience.signal.aborted) throw unreachable(connection ? origin : outer ?? origin, error);
+    if (outer && !connection) {
+      throw failure(
+        `no answer from the outer proxy at ${outer.host}:${outer.port}`,
+        "Check HTTPS_PROXY and HTTP_PROXY",
+      );
+    }
+    if (!patience.signal.aborted) throw unreachable(origin, error);
     throw failure(
       `no answer from ${origin.host}:${origin.port} in ${PATIENCE_MS / 1000} seconds`,
       "Try again",

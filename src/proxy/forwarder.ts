@@ -1,10 +1,11 @@
 import type { Duplex } from "node:stream";
 import { authorityOf, isBoundTo, type Origin } from "../core/proxy/destination.ts";
 import { offerReadableCodings, relay } from "./answers.ts";
-import type { Client } from "./client.ts";
+import type { Client, Held } from "./client.ts";
 import { dial, type Route } from "./dial.ts";
 import type { Asking } from "./holding.ts";
 import { destinationOf, Injection } from "./injection.ts";
+import type { Interest } from "./interest.ts";
 import { type Incoming, outgoingOf, type Reply } from "./messages.ts";
 import { NativeSocket } from "./native_socket.ts";
 import { Tokens } from "./oauth.ts";
@@ -13,7 +14,7 @@ import type { Reach } from "./reach.ts";
 import { ProxyError } from "./refusal.ts";
 import { findSites, hasStranger, type Site, strangerError } from "./sites.ts";
 import type { Target } from "./target.ts";
-import { type Interest, Upstreams } from "./upstreams.ts";
+import { Upstreams } from "./upstreams.ts";
 import { askForWebSocket, joinWebSocket } from "./websocket.ts";
 
 export interface ForwarderOptions {
@@ -30,6 +31,7 @@ export interface Exchange extends Target {
   readonly client: Client;
   readonly request: Incoming;
   readonly reply: Reply;
+  readonly interest: Interest;
   /** The client's socket, if it asked for a WebSocket. */
   readonly socket?: Duplex;
 }
@@ -75,12 +77,9 @@ export class Forwarder {
     return new NativeSocket(await dial(route, "tcp", []));
   }
 
-  async forward({ client, origin, path, request, reply, socket }: Exchange): Promise<void> {
-    const interest: Interest = { gone: false };
-    reply.on("close", () => {
-      interest.gone = true;
-      interest.onGone?.();
-    });
+  async forward(
+    { client, origin, path, request, reply, socket, interest }: Exchange,
+  ): Promise<void> {
     const outgoing = outgoingOf(request, path);
     if (client.isStale || hasStranger(outgoing, client)) {
       await client.refresh();
@@ -103,7 +102,11 @@ export class Forwarder {
     const route = await this.routeTo(origin, client, sites.length > 0);
     const inspected = astray || bound.length > 0;
     if (inspected) {
-      await client.learn(bound);
+      // The gate gives the present value of what it releases. Any other may just have changed.
+      const isCurrent = (held: Held): boolean =>
+        !held.scheme && sites.some((site) => site.held.text === held.text);
+      if (!bound.every(isCurrent)) await client.refresh();
+      await client.learn(client.boundTo(origin));
       offerReadableCodings(outgoing);
     }
     if (socket) askForWebSocket(outgoing, inspected);
@@ -131,7 +134,8 @@ export class Forwarder {
     }
   }
 
-  close(): void {
+  async close(): Promise<void> {
+    await this.#tokens.settled();
     this.#upstreams.close();
   }
 }

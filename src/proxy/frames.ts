@@ -1,5 +1,6 @@
 import { randomBytes } from "../core/bytes.ts";
 import { LIMITS } from "../core/limits.ts";
+import { counted } from "./counted.ts";
 
 // WebSocket framing (RFC 6455), with no extensions.
 
@@ -18,26 +19,6 @@ export interface Message {
 
 function applyMask(payload: Uint8Array, mask: Uint8Array): void {
   for (let at = 0; at < payload.length; at++) payload[at] ^= mask[at & 3];
-}
-
-/** Takes exact counts of bytes from a stream. Undefined once it has ended. */
-function counted(
-  source: AsyncIterable<Uint8Array>,
-): (count: number) => Promise<Buffer | undefined> {
-  const chunks = source[Symbol.asyncIterator]();
-  let rest: Uint8Array = new Uint8Array();
-  return async (count) => {
-    const taken = Buffer.alloc(count);
-    for (let done = 0; done < count;) {
-      if (rest.length === 0) rest = (await chunks.next()).value;
-      if (!rest) return undefined;
-      const part = rest.subarray(0, count - done);
-      taken.set(part, done);
-      done += part.length;
-      rest = rest.subarray(part.length);
-    }
-    return taken;
-  };
 }
 
 /** Throws on what it cannot read, such as a compressed frame. An unfinished message is dropped. */

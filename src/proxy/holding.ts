@@ -4,8 +4,8 @@ import type { SecretName } from "../core/names.ts";
 import { destinationText } from "../core/proxy/destination.ts";
 import type { Secret } from "../core/secret.ts";
 import { sleep } from "../runtime/sleep.ts";
+import type { Interest } from "./interest.ts";
 import { ProxyError } from "./refusal.ts";
-import type { Interest } from "./upstreams.ts";
 
 /** How to ask a human, when a request needs that. */
 export interface Asking

@@ -4,12 +4,12 @@ import { fieldsIn } from "../core/secrets/fields.ts";
 import { MIN_REDACTABLE_BYTES } from "../redact/mod.ts";
 import type { Client, Held } from "./client.ts";
 import { type Asking, releaseOrHold } from "./holding.ts";
+import type { Interest } from "./interest.ts";
 import type { Outgoing } from "./messages.ts";
 import type { Tokens } from "./oauth.ts";
 import { ProxyError } from "./refusal.ts";
 import { byteText } from "./scrubber.ts";
 import type { Site } from "./sites.ts";
-import type { Interest } from "./upstreams.ts";
 
 const METHOD_OVERRIDE = /^x-(http-)?method(-override)?$/i;
 

@@ -51,6 +51,17 @@ class Gate extends Duplex {
   }
 }
 
+/** Deno writes a batch's text as UTF-8 whatever its encoding, which garbles a header's high bytes. */
+function keepEncodings(secure: Duplex): void {
+  const writeBatch = secure._writev!.bind(secure);
+  secure._writev = (batch, done) => {
+    const asBytes = batch.map((it) =>
+      typeof it.chunk === "string" ? { ...it, chunk: Buffer.from(it.chunk, it.encoding) } : it
+    );
+    writeBatch(Object.assign(asBytes, { allBuffers: true }), done);
+  };
+}
+
 function firstByte(socket: Duplex): Promise<number | undefined> {
   return new Promise((resolve) => {
     socket.once("close", () => resolve(undefined));
@@ -78,9 +89,10 @@ export class Interceptor {
       const secure = new TLSSocket(gate, {
         isServer: true,
         secureContext,
-        ALPNProtocols: ["h2", "http/1.1"],
+        ALPNProtocols: ["h2", "http/1.1", "http/1.0"],
       });
       gate.follow(secure);
+      keepEncodings(secure);
       raw.resume();
       return await new Promise((resolve, reject) => {
         // Only `tls.Server` clears this flag, and an HTTP/2 session waits while it is set.

@@ -1,6 +1,8 @@
 import type { Address } from "../config/address.ts";
 import type { Broker } from "../core/broker.ts";
 import { isLoopbackName } from "../core/hosts.ts";
+import { asGlovesError } from "../core/os_errors.ts";
+import { outliveStrayErrors } from "../runtime/confine.ts";
 import { variable } from "../runtime/environment.ts";
 import { rootAuthority } from "./authority.ts";
 import { Forwarder } from "./forwarder.ts";
@@ -18,11 +20,15 @@ export interface ProxyOptions extends Pick<ServerOptions, "identify" | "routes">
   readonly rules: ReachRules;
   readonly caCerts: string[];
   readonly asking: Asking;
+  /** How long the requests in progress get, once it is stopped. */
+  readonly graceMs: number;
 }
 
-export interface RunningProxy extends Disposable {
+export interface RunningProxy extends AsyncDisposable {
   readonly port: number;
 }
+
+const MAX_NOTICES = 100;
 
 export async function startProxy(options: ProxyOptions): Promise<RunningProxy> {
   const { place, broker, rules, caCerts, asking, identify, routes } = options;
@@ -38,12 +44,26 @@ export async function startProxy(options: ProxyOptions): Promise<RunningProxy> {
     caCerts,
     asking,
   });
+  const told = new Set<string>();
+  function notice(message: string): void {
+    if (told.size < MAX_NOTICES && !told.has(message)) asking.notice(message);
+    if (told.size < MAX_NOTICES) told.add(message);
+  }
   const server = new ProxyServer({
     forwarder,
     identify,
     routes,
+    notice,
     authority: () => rootAuthority(broker),
   });
   port = await server.listen(place);
-  return { port, [Symbol.dispose]: () => server.close() };
+  // Node's servers can throw from outside any request. One client's oddity must not end the others.
+  const surviving = outliveStrayErrors((error) =>
+    notice(`a connection to the proxy failed: ${asGlovesError(error).message}`)
+  );
+  return {
+    port,
+    [Symbol.asyncDispose]: () =>
+      server.close(options.graceMs).finally(() => surviving[Symbol.dispose]()),
+  };
 }

@@ -5,15 +5,16 @@ import { Secret } from "../core/secret.ts";
 import { fieldsIn } from "../core/secrets/fields.ts";
 import { sleep } from "../runtime/sleep.ts";
 import type { Held } from "./client.ts";
+import { Interest } from "./interest.ts";
 import type { Header, Outgoing } from "./messages.ts";
 import { ProxyError } from "./refusal.ts";
 import { absoluteTarget, type Target } from "./target.ts";
-import { type Interest, type Upstream, wholeBody } from "./upstreams.ts";
+import { type Upstream, wholeBody } from "./upstreams.ts";
 
 /** Sends a request of gloves' own to a host that a secret's terms name. */
 export type Post = (target: Target, outgoing: Outgoing, interest: Interest) => Promise<Upstream>;
 
-const PATIENCE_MS = 30_000;
+const PATIENCE_MS = 15_000;
 const ASSUMED_LIFE_SECONDS = 3600;
 const PASSED_ON = ["refresh_token", "scope", "audience", "resource"];
 
@@ -43,8 +44,8 @@ async function fetchToken(
   post: Post,
 ): Promise<JsonObject> {
   const [target, fields] = [absoluteTarget(url)!, fieldsIn(value)];
-  const interest: Interest = { gone: false };
-  const timer = setTimeout(() => (interest.gone = true, interest.onGone?.()), PATIENCE_MS);
+  const interest = new Interest();
+  const timer = setTimeout(() => interest.end(), PATIENCE_MS);
   const ask = async (basic: boolean): Promise<{ status: number; answer: JsonObject }> => {
     const upstream = await post(target, tokenRequest(target.path, fields, basic), interest);
     const body = await wholeBody(upstream, LIMITS["API body"]).catch(() => undefined).finally(
@@ -111,6 +112,11 @@ export class Tokens {
       this.#fetching.set(text, this.#obtain(held).finally(() => this.#fetching.delete(text)));
     }
     return (await this.#fetching.get(text)!).token;
+  }
+
+  /** A renewal that was left unfinished could lose the only refresh token. */
+  async settled(): Promise<void> {
+    await Promise.allSettled(this.#fetching.values());
   }
 
   /** The host answered 401 to this token, so the next request gets another. */

@@ -87,7 +87,7 @@ export class Reach {
       403,
       "address",
       `${name} has a private, loopback or link-local address`,
-      `A human can allow that very host and port: --allow-host ${name}, or \`allow_private\` under [proxy]`,
+      `A human can allow that very host and port: in \`allow_private\` under [proxy], or with wrap's --allow-host ${name}`,
     );
   }
 

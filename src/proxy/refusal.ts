@@ -1,5 +1,6 @@
-import type { ErrorCode } from "../core/errors.ts";
-import { GlovesError } from "../core/errors.ts";
+import { STATUS_CODES } from "node:http";
+import type { Duplex } from "node:stream";
+import { type ErrorCode, GlovesError } from "../core/errors.ts";
 import { asGlovesError } from "../core/os_errors.ts";
 import type { Reply } from "./messages.ts";
 
@@ -69,6 +70,19 @@ export const cut = (reply: Reply): void => void reply.destroy(new Error("cut"));
 export function refuse(reply: Reply, error: unknown): void {
   if (reply.headersSent) return cut(reply);
   const { status, headers, body } = answerFor(error);
-  reply.writeHead(status, headers);
-  reply.end(body);
+  try {
+    reply.writeHead(status, headers);
+    reply.end(body);
+  } catch {
+    cut(reply);
+  }
+}
+
+export function refuseSocket(socket: Duplex, error: unknown): void {
+  const { status, headers, body } = answerFor(error);
+  const lines = Object.entries({ ...headers, connection: "close" }).map((it) => it.join(": "));
+  socket.end(
+    `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${lines.join("\r\n")}\r\n\r\n${body}`,
+    () => socket.destroy(),
+  );
 }

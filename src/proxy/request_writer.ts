@@ -17,10 +17,10 @@ function lengthOf({ headers, body }: Outgoing): number | undefined {
   return stated && /^\d{1,15}$/.test(stated) ? Number(stated) : undefined;
 }
 
-export function headOf({ origin, outer }: Route, outgoing: Outgoing): Buffer {
+export function headOf({ origin, outer, ...route }: Route, outgoing: Outgoing): Buffer {
   const { method, target, headers, body } = outgoing;
   const [length, own] = [lengthOf(outgoing), without(headers, "content-length")];
-  const relayed = !origin.tls && outer;
+  const relayed = (!origin.tls || route.relayed) && outer;
   const added: Header[] = relayed && outer.authorization
     ? [["Proxy-Authorization", outer.authorization]]
     : [];

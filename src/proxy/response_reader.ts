@@ -78,7 +78,13 @@ export class ResponseReader {
       const [status, headers] = [Number(digits), [] as Header[]];
       for (let line; (line = this.#line() ?? await this.#awaitLine()) !== "";) {
         if ((budget -= line.length) < 0) throw malformed();
-        headers.push(headerIn(line));
+        if (isBlank(line.charCodeAt(0)) && headers.length > 0) {
+          line = `${headers.pop()!.join(":")} ${line.trimStart()}`;
+        }
+        const [name, value] = headerIn(line);
+        const isRepeat = /^content-length$/i.test(name) &&
+          headerValue(headers, "content-length") === value;
+        if (!isRepeat) headers.push([name, value]);
       }
       if (status < 200 && status !== 101) continue;
       this.#keepsAlive = minor === "1" && status !== 101 &&

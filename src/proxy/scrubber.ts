@@ -1,5 +1,5 @@
 import { toBytes } from "../core/bytes.ts";
-import { Redactor } from "../redact/mod.ts";
+import { MIN_REDACTABLE_BYTES, Redactor } from "../redact/mod.ts";
 
 /** A client can make up any number of Basic logins, and each is also caught as plain base64. */
 const LIMITS = { value: 1024, basic: 16 } as const;
@@ -24,8 +24,15 @@ export class Scrubber {
   }
 
   get redactor(): Redactor {
+    // UTF-16 that no header announced has a zero between each two letters, in either byte order.
+    const wide = (text: string): string => text.split("").join("\0");
     return this.#redactor ??= new Redactor(
-      [...this.#known.basic, ...this.#known.value].map(([value, replacement]) => ({
+      [
+        ...this.#known.basic,
+        ...this.#known.value,
+        ...this.#known.value.entries().filter(([value]) => value.length >= MIN_REDACTABLE_BYTES)
+          .map((pair) => pair.map(wide)),
+      ].map(([value, replacement]) => ({
         name: "",
         value: Buffer.from(value, "latin1"),
         replacement,

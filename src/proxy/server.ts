@@ -1,10 +1,5 @@
-import {
-  createServer,
-  type IncomingMessage,
-  type Server,
-  ServerResponse,
-  STATUS_CODES,
-} from "node:http";
+import type { EventEmitter } from "node:events";
+import { createServer, type IncomingMessage, type Server, ServerResponse } from "node:http";
 import type { Http2Server } from "node:http2";
 import type { AddressInfo, Socket } from "node:net";
 import type { Duplex } from "node:stream";
@@ -14,28 +9,25 @@ import type { CertificateAuthority } from "../core/broker.ts";
 import { GlovesError } from "../core/errors.ts";
 import { UNKNOWN_CREDENTIAL } from "../core/proxy/admission.ts";
 import { authorityOf, type Origin } from "../core/proxy/destination.ts";
+import { sleep } from "../runtime/sleep.ts";
+import { credentialIn, targetOf } from "./addressing.ts";
 import type { Client } from "./client.ts";
 import type { Forwarder } from "./forwarder.ts";
 import { Interceptor } from "./interception.ts";
+import { Interest } from "./interest.ts";
 import { hasBody, type Incoming, type Reply } from "./messages.ts";
-import { answerFor, badRequest, ProxyError, refuse } from "./refusal.ts";
+import { ProxyError, refuse, refuseSocket } from "./refusal.ts";
 import { splice } from "./splice.ts";
-import {
-  absoluteTarget,
-  originOf,
-  routedTarget,
-  routeParts,
-  sameOrigin,
-  type Target,
-} from "./target.ts";
+import { absoluteTarget, originOf, routeParts, type Routes } from "./target.ts";
 import { MAX_HEADER_BYTES } from "./response_reader.ts";
 
 export interface ServerOptions {
   readonly forwarder: Forwarder;
   /** Base URLs, by the first segment of a path. */
-  routes(): Readonly<Record<string, string>>;
+  routes(): Routes;
   /** The client whose credential this is, if it is anyone's. */
   identify(credential: string | undefined): Promise<Client | undefined>;
+  notice(message: string): void;
   authority(): Promise<CertificateAuthority>;
 }
 
@@ -48,49 +40,14 @@ interface Tunnel {
 /** Rules whose refusals are on the record already, or are failures rather than refusals. */
 const UNRECORDED = /^(approval|upstream.*|oauth)$/;
 
-function credentialIn({ headers }: Incoming): string | undefined {
-  const [, scheme = "", token] = /^(\w+) +(\S+)$/.exec(String(headers["proxy-authorization"])) ??
-    [];
-  return /^basic$/i.test(scheme)
-    ? Buffer.from(token, "base64").toString().replace(/^[^:]*:/, "")
-    : token;
-}
-
-/** A server picks its site by the Host, so one that differs could lead a key to a neighbour. */
-function checkHost({ rawHeaders }: Incoming, origin: Origin): void {
-  const usual = authorityOf(origin);
-  for (let at = 0; at < rawHeaders.length; at += 2) {
-    if (!/^(host|:authority)$/i.test(rawHeaders[at])) continue;
-    const named = rawHeaders[at + 1];
-    if (named !== usual && !sameOrigin(originOf(named, origin.tls), origin)) {
-      throw misdirected(origin);
-    }
-  }
-}
-
-const misdirected = (origin: Origin): ProxyError =>
-  new ProxyError(
-    421,
-    "authority",
-    `the request names another host than ${authorityOf(origin)}, which it was sent to`,
-    "Make the Host header agree with the URL",
-  );
-
-function refuseSocket(socket: Duplex, error: unknown): void {
-  const { status, headers, body } = answerFor(error);
-  const lines = Object.entries({ ...headers, connection: "close" }).map((it) => it.join(": "));
-  socket.end(
-    `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${lines.join("\r\n")}\r\n\r\n${body}`,
-    () => socket.destroy(),
-  );
-}
-
 /** The proxy's listener: it finds out who is asking and for which host, and hands the rest on. */
 export class ProxyServer {
   readonly #http: Server;
   #http2?: Promise<Http2Server>;
   readonly #interceptor: Interceptor;
   readonly #tunnels = new WeakMap<object, Tunnel>();
+  readonly #waiting = new WeakMap<object, Set<Interest>>();
+  #inProgress = 0;
   readonly #sockets = new Set<Duplex>();
 
   constructor(private readonly options: ServerOptions) {
@@ -100,6 +57,9 @@ export class ProxyServer {
       requestTimeout: 0,
       keepAliveTimeout: 120_000,
       maxHeaderSize: MAX_HEADER_BYTES,
+      // Any other upgrade is served as a plain request: what followed it could not be scrubbed.
+      shouldUpgradeCallback: (request: IncomingMessage) =>
+        /^websocket$/i.test(request.headers.upgrade!) && !hasBody(request),
     };
     this.#http = createServer(
       limits,
@@ -127,10 +87,32 @@ export class ProxyServer {
     });
   }
 
-  close(): void {
+  /** Gives the requests in progress up to `graceMs` to end. */
+  async close(graceMs: number): Promise<void> {
     this.#http.close();
+    for (const deadline = Date.now() + graceMs; this.#inProgress > 0 && Date.now() < deadline;) {
+      await sleep(20);
+    }
     for (const socket of this.#sockets) socket.destroy();
-    this.options.forwarder.close();
+    await this.options.forwarder.close();
+  }
+
+  /** It ends with the reply or the connection, since a reply that is queued behind another hears of neither. */
+  #interestIn(reply: Reply, connection: EventEmitter): Interest {
+    if (!this.#waiting.has(connection)) {
+      const all = new Set<Interest>();
+      this.#waiting.set(connection, all);
+      connection.once("close", () => all.forEach((it) => it.end()));
+    }
+    const [interest, waiting] = [new Interest(), this.#waiting.get(connection)!];
+    waiting.add(interest);
+    this.#inProgress++;
+    interest.onGone(() => {
+      waiting.delete(interest);
+      this.#inProgress--;
+    });
+    reply.on("close", () => interest.end());
+    return interest;
   }
 
   async #admit(credential: string | undefined, status: number): Promise<Client> {
@@ -146,38 +128,29 @@ export class ProxyServer {
     await client?.brokers[0].proxy.recordRefusal(refusal).catch(() => {});
   }
 
-  #targetOf(request: Incoming, tunnel: Tunnel | undefined): Target {
-    const { url = "" } = request;
-    const absolute = absoluteTarget(url);
-    if (!absolute && !url.startsWith("/")) {
-      throw badRequest("the request has no path", "Send a path, or a whole URL");
-    }
-    if (!absolute && !tunnel) return routedTarget(url, this.options.routes());
-    const target = absolute ?? { origin: tunnel!.origin, path: url };
-    if (tunnel && !sameOrigin(target.origin, tunnel.origin)) throw misdirected(tunnel.origin);
-    checkHost(request, target.origin);
-    return target;
-  }
-
   async #serve(
     request: Incoming,
     reply: Reply,
-    connection: object,
+    connection: EventEmitter,
     socket?: Duplex,
   ): Promise<void> {
     const tunnel = this.#tunnels.get(connection);
-    const isRoute = !tunnel && request.url?.startsWith("/");
+    const interest = this.#interestIn(reply, connection);
+    const shown = credentialIn(request);
+    // A client that obeys HTTP_PROXY sends us our own base URL whole.
+    const [, own, rest] =
+      !tunnel && /^http:\/\/127\.[\d.:]+\/(?:~|%7e)([^/]+)(.*)$/is.exec(request.url!) || [];
+    const url = own && own === shown ? rest : request.url ?? "";
+    const isRoute = !tunnel && url.startsWith("/");
     let [client, origin]: [Client?, Origin?] = [undefined, tunnel?.origin];
     request.on("error", () => {});
     try {
-      const credential = tunnel
-        ? tunnel.credential
-        : credentialIn(request) ?? routeParts(request.url!).credential;
+      const credential = tunnel ? tunnel.credential : shown ?? routeParts(url).credential;
       client = await this.#admit(credential, tunnel || isRoute ? 401 : 407);
-      if (!tunnel) origin = absoluteTarget(request.url!)?.origin;
-      const target = this.#targetOf(request, tunnel);
+      if (!tunnel) origin = absoluteTarget(url)?.origin;
+      const target = targetOf(request, url, tunnel?.origin, this.options.routes());
       origin = target.origin;
-      await this.options.forwarder.forward({ ...target, client, request, reply, socket });
+      await this.options.forwarder.forward({ ...target, client, request, reply, socket, interest });
     } catch (error) {
       await this.#record(error, client, origin);
       refuse(reply, error);
@@ -185,26 +158,14 @@ export class ProxyServer {
     }
   }
 
-  /** Any other upgrade is served as a plain request: what followed it could not be scrubbed. */
   #upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
-    if (hasBody(request)) {
-      return refuseSocket(
-        socket,
-        badRequest("a request with a body cannot ask for an upgrade", "Use HTTP/1.1, or https"),
-      );
-    }
     if (head.length > 0) socket.unshift(head);
     const reply = new ServerResponse(request);
     reply.shouldKeepAlive = false;
     reply.assignSocket(socket as Socket);
     socket.on("drain", () => reply.emit("drain"));
     reply.on("finish", () => socket.end());
-    this.#serve(
-      request,
-      reply,
-      socket,
-      /^websocket$/i.test(request.headers.upgrade!) ? socket : undefined,
-    );
+    this.#serve(request, reply, socket, socket);
   }
 
   async #connect(request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> {
@@ -219,6 +180,10 @@ export class ProxyServer {
       if (client.boundTo(origin).length === 0) far = await forwarder.tunnelTo(route);
     } catch (error) {
       await this.#record(error, client, origin);
+      // Few clients show the body of this answer.
+      if (error instanceof ProxyError && client) {
+        this.options.notice(`${error.reason}. ${error.hints[0]}`);
+      }
       return refuseSocket(socket, error);
     }
     if (head.length > 0) socket.unshift(head);
@@ -238,10 +203,12 @@ export class ProxyServer {
     }
     const server = await (this.#http2 ??= this.#startHttp2());
     // The session is made within this call.
-    server.once("session", (session) => this.#tunnels.set(session, tunnel)).emit(
-      "connection",
-      socket,
-    );
+    server.once("session", (session) => {
+      this.#tunnels.set(session, tunnel);
+      // It does not see the client go by itself.
+      const end = (): void => session.destroy();
+      raw.once("end", () => raw.destroy()).once("close", end);
+    }).emit("connection", socket);
   }
 
   async #startHttp2(): Promise<Http2Server> {

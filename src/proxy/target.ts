@@ -30,7 +30,9 @@ export const sameOrigin = (a: Origin, b: Origin): boolean =>
 /** As sockets and certificates take it. */
 export const bareHost = (host: string): string => host.replace(/^\[|\]$/g, "");
 
-export const DEFAULT_ROUTES: Readonly<Record<string, string>> = {
+export type Routes = Readonly<Record<string, string>>;
+
+export const DEFAULT_ROUTES: Routes = {
   openai: "https://api.openai.com",
   anthropic: "https://api.anthropic.com",
   ollama: "http://127.0.0.1:11434",
@@ -43,7 +45,7 @@ export function routeParts(url: string): { credential?: string; route: string; r
   return { credential, route, rest };
 }
 
-export function routedTarget(url: string, routes: Readonly<Record<string, string>>): Target {
+export function routedTarget(url: string, routes: Routes): Target {
   const { route, rest } = routeParts(url);
   if (Object.hasOwn(routes, route)) return absoluteTarget(routes[route].replace(/\/$/, "") + rest)!;
   const hint = `The routes are /${Object.keys(routes).join(", /")}; [proxy.routes] adds more`;

@@ -1,6 +1,7 @@
 import { type Duplex, Readable } from "node:stream";
 import { dial, type Route, unreachable } from "./dial.ts";
-import type { Outgoing } from "./messages.ts";
+import type { Interest } from "./interest.ts";
+import { headerValue, type Outgoing } from "./messages.ts";
 import { closeQuietly, NativeSocket } from "./native_socket.ts";
 import { headOf, writeRequest } from "./request_writer.ts";
 import { type Head, ResponseReader } from "./response_reader.ts";
@@ -15,21 +16,23 @@ export interface Upstream extends Head {
   release(): void;
 }
 
-/** Tells the sender that nobody wants the answer any more. */
-export interface Interest {
-  gone: boolean;
-  onGone?: () => void;
-}
-
 interface Link {
   readonly connection: Deno.Conn;
   readonly reader: ResponseReader;
   /** Set while it is in the pool. */
-  idleSince?: number;
+  goodUntil?: number;
 }
 
 const IDLE_MS = 30_000;
 const MAX_IDLE = 64;
+
+/** Short of when the host says that it will close, since most requests cannot be sent twice. */
+function idleMs(headers: Head["headers"]): number {
+  const seconds = /timeout=(\d+)/i.exec(headerValue(headers, "keep-alive") ?? "")?.[1];
+  return seconds
+    ? Math.min(IDLE_MS, Math.max(Number(seconds) - 1, Number(seconds) / 2) * 1000)
+    : IDLE_MS;
+}
 
 /** All of a body, or undefined if it is over `limit`. */
 export async function wholeBody(upstream: Upstream, limit: number): Promise<Buffer | undefined> {
@@ -44,7 +47,7 @@ export async function wholeBody(upstream: Upstream, limit: number): Promise<Buff
 /** Sends requests over connections that it keeps. It follows no redirect. */
 export class Upstreams {
   readonly #idle = new Map<string, Link[]>();
-  readonly #sweeper = setInterval(() => this.#closeIdle(performance.now() - IDLE_MS), IDLE_MS / 3);
+  readonly #sweeper = setInterval(() => this.#closeIdle(performance.now()), IDLE_MS / 3);
 
   constructor(private readonly caCerts: string[]) {}
 
@@ -54,13 +57,13 @@ export class Upstreams {
     const head = headOf(route, outgoing);
     // A connection is used again only for the addresses that it was made to.
     const key = `${tls} ${host} ${port} ${addresses}`;
-    const kept = this.#idle.get(key)?.pop();
+    const kept = this.#take(key);
     const link = kept ?? await this.#open(route);
     const { connection, reader } = link;
     let [isWritten, isOurs] = [false, true];
-    const close = interest.onGone = (): void => void (isOurs && closeQuietly(connection));
-    if (interest.gone) close();
-    link.idleSince = undefined;
+    const close = (): void => void (isOurs && closeQuietly(connection));
+    interest.onGone(close);
+    link.goodUntil = undefined;
     reader.hasBegun = false;
     writeRequest(connection, head, outgoing).then((whole) => {
       isWritten = whole;
@@ -80,13 +83,15 @@ export class Upstreams {
           return socket;
         },
         release: () => {
-          if (isOurs && isWritten && reader.isClean && !interest.gone) this.#keep(key, link);
-          else close();
+          if (isOurs && isWritten && reader.isClean && !interest.gone) {
+            this.#keep(key, link, idleMs(headers));
+          } else close();
           isOurs = false;
         },
       };
     } catch (error) {
       close();
+      isOurs = false;
       // A host may close an idle connection just as we take it up.
       const again = kept && !reader.hasBegun && !interest.gone && !body &&
         /^(GET|HEAD)$/.test(method);
@@ -100,20 +105,32 @@ export class Upstreams {
     this.#closeIdle(Infinity);
   }
 
+  #take(key: string): Link | undefined {
+    for (let link; (link = this.#idle.get(key)?.pop());) {
+      if (link.goodUntil! > performance.now()) return link;
+      closeQuietly(link.connection);
+    }
+    return undefined;
+  }
+
   async #open(route: Route): Promise<Link> {
-    const connection = await dial(route, route.origin.tls ? "tls" : "proxy", this.caCerts);
+    const connection = await dial(
+      route,
+      route.origin.tls && !route.relayed ? "tls" : "proxy",
+      this.caCerts,
+    );
     return { connection, reader: new ResponseReader(connection) };
   }
 
-  #keep(key: string, link: Link): void {
+  #keep(key: string, link: Link, ms: number): void {
     const links = this.#idle.get(key) ?? [];
     if (links.length >= MAX_IDLE) return closeQuietly(link.connection);
-    link.idleSince = performance.now();
+    link.goodUntil = performance.now() + ms;
     links.push(link);
     this.#idle.set(key, links);
     // This read is for the next answer. Whatever comes before we ask, the connection's end too, ends it.
     const drop = (): void => {
-      if (link.idleSince !== undefined) this.#drop(key, (it) => it === link);
+      if (link.goodUntil !== undefined) this.#drop(key, (it) => it === link);
     };
     link.reader.fill().then(drop, drop);
   }
@@ -128,7 +145,7 @@ export class Upstreams {
 
   #closeIdle(before: number): void {
     for (const key of [...this.#idle.keys()]) {
-      this.#drop(key, ({ idleSince }) => idleSince! < before);
+      this.#drop(key, ({ goodUntil }) => goodUntil! < before);
     }
   }
 }

@@ -38,7 +38,7 @@ export function clientVariables(
 ): Record<string, string> {
   return Object.fromEntries([
     ...PROXY_URLS.map((name) => [name, `http://gloves:${credential}@${address}`]),
-    ...EXEMPTIONS.map((name) => [name, direct.join()]),
+    ...EXEMPTIONS.map((name) => [name, [...direct, address].join()]),
     ["NODE_USE_ENV_PROXY", "1"],
     ...CA_VARIABLES.map((name) => [name, bundle]),
     [BASE_VARIABLE, `http://${address}/~${credential}`],

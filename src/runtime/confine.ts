@@ -43,6 +43,14 @@ export function runConfined<Answer>(module: URL, plan: Plan, message: unknown): 
   });
 }
 
+let onStray: ((error: unknown) => void) | undefined;
+
+/** Until it is disposed of, an error that nothing catches is reported, and does not end the worker. */
+export function outliveStrayErrors(report: (error: unknown) => void): Disposable {
+  onStray = report;
+  return { [Symbol.dispose]: () => onStray = undefined };
+}
+
 /** The worker's side. `crashed` answers for a stray error, which Deno would print whole. */
 export function serveConfined<Message, Answer>(
   handle: (message: Message) => Promise<Answer>,
@@ -52,7 +60,9 @@ export function serveConfined<Message, Answer>(
   scope.onmessage = async ({ data }: MessageEvent<Message>) => {
     const onCrash = (event: ErrorEvent | PromiseRejectionEvent): void => {
       event.preventDefault();
-      scope.postMessage(crashed("reason" in event ? event.reason : event.error, data));
+      const error = "reason" in event ? event.reason : event.error;
+      if (onStray) onStray(error);
+      else scope.postMessage(crashed(error, data));
     };
     addEventListener("error", onCrash);
     addEventListener("unhandledrejection", onCrash);

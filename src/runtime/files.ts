@@ -1,4 +1,4 @@
-import { concatBytes } from "../core/bytes.ts";
+import { concatBytes, toText } from "../core/bytes.ts";
 import { GlovesError } from "../core/errors.ts";
 import { type Limited, LIMITS, overLimit } from "../core/limits.ts";
 
@@ -49,5 +49,15 @@ export function statIfReachable(path: string): Deno.FileInfo | undefined {
     return Deno.statSync(path);
   } catch {
     return undefined;
+  }
+}
+
+/** What follows `#!`, if the program is a script. */
+export function interpreterLine(program: string): string {
+  try {
+    using file = Deno.openSync(program);
+    return /^#!(.*)/.exec(toText(readUpTo(file, 0).subarray(0, 256)))?.[1] ?? "";
+  } catch {
+    return "";
   }
 }

@@ -47,6 +47,7 @@ exec "$@"`;
 const INSIDE = `
 (${FIND_FAULT}
 { "$1/bin/gloves" sandbox-relay "$1" $$ "\${fault:-ready}" & } | read -r _) || exit
+[ ! -d "$1/home" ] || command -p cp -Rn "$1/home/." "$HOME"
 shift
 exec /usr/bin/env "--default-signal=$GLOVES_SIGNALS" -u GLOVES_SIGNALS "$@"`;
 

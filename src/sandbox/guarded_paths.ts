@@ -1,4 +1,4 @@
-import { dirname, resolve } from "pathe";
+import { resolve } from "pathe";
 import { variable } from "../runtime/environment.ts";
 import { statIfReachable } from "../runtime/files.ts";
 import type { StandIn } from "./stand_ins.ts";
@@ -8,11 +8,11 @@ export interface Guarded extends StandIn {
   readonly always?: true;
 }
 
-const present = (base: string, ...paths: string[]): Guarded[] =>
+export const present = (base: string, ...paths: string[]): Guarded[] =>
   paths.map((it) => ({ path: resolve(base, it) }));
-const folders = (base: string, ...paths: string[]): Guarded[] =>
+export const folders = (base: string, ...paths: string[]): Guarded[] =>
   present(base, ...paths).map((it) => ({ ...it, always: true }));
-const files = (base: string, text: string, ...paths: string[]): Guarded[] =>
+export const files = (base: string, text: string, ...paths: string[]): Guarded[] =>
   folders(base, ...paths).map((it) => ({ ...it, text }));
 
 const NO_SETTINGS = "{}\n";
@@ -74,23 +74,34 @@ export const secretPaths = (home: string | undefined, cwd: string): string[] => 
   ].map((it) => `/etc/${it}`),
 ];
 
-/** What gloves, an agent's host or an editor would act on in a project's folder. */
+const SETTINGS_FOLDERS = [
+  ".gloves.toml",
+  ".openclaw",
+  ".claude",
+  ".codex",
+  ".cursor",
+  ".gemini",
+  ".opencode",
+  ".vscode",
+];
+const SETTINGS_FILES = {
+  ".mcp.json": `{"mcpServers": {}}\n`,
+  "opencode.json": NO_SETTINGS,
+  "opencode.jsonc": NO_SETTINGS,
+};
+
+/** What gloves, an agent's host, an editor or a hook manager would act on in a project. */
+export const PROJECT_SETTINGS = [
+  ...SETTINGS_FOLDERS,
+  ...Object.keys(SETTINGS_FILES),
+  ...[".husky", ".githooks", ".pre-commit-config.yaml", "lefthook.yml", ".envrc"],
+];
+
+/** Those that cannot be made either, at a writable folder's top. An empty config would be an error. */
 export const inProject = (folder: string): Guarded[] => [
-  ...folders(
-    folder,
-    ".gloves.toml",
-    ".openclaw",
-    ".claude",
-    ".codex",
-    ".cursor",
-    ".gemini",
-    ".opencode",
-    ".vscode",
-  ),
-  ...files(folder, `{"mcpServers": {}}\n`, ".mcp.json"),
-  ...files(folder, NO_SETTINGS, "opencode.json", "opencode.jsonc"),
+  ...folders(folder, ...SETTINGS_FOLDERS),
+  ...Object.entries(SETTINGS_FILES).flatMap(([name, text]) => files(folder, text, name)),
   ...statIfReachable(`${folder}/.git`) ? [] : folders(folder, ".git"),
-  ...present(folder, ".husky", ".githooks", ".pre-commit-config.yaml", "lefthook.yml", ".envrc"),
 ];
 
 /** The same for a user's own settings, should a writable folder hold them. */
@@ -111,7 +122,17 @@ export const inHome = (home: string): Guarded[] => [
     home,
     ...["hooks", "plugins", "agents", "commands", "skills"].map((it) => `.claude/${it}`),
   ),
-  ...present(home, ".claude.json", ".claude/local", ".gitconfig", ".config", ".local/bin", "bin"),
+  ...present(
+    home,
+    ".claude.json",
+    ".claude/local",
+    ".claude/statusline.sh",
+    ".claude/statusline-command.sh",
+    ".gitconfig",
+    ".config",
+    ".local/bin",
+    "bin",
+  ),
   ...present(
     home,
     ".profile",
@@ -124,36 +145,21 @@ export const inHome = (home: string): Guarded[] => [
   ),
 ];
 
-function subfolders(folder: string): string[] {
-  if (!statIfReachable(folder)?.isDirectory) return [];
-  return [...Deno.readDirSync(folder)].filter(({ isDirectory }) => isDirectory).map(({ name }) =>
-    `${folder}/${name}`
+/** A folder's entries. None, if it is no folder that we can read. */
+export function entriesOf(folder: string): Deno.DirEntry[] {
+  try {
+    return [...Deno.readDirSync(folder)];
+  } catch {
+    return [];
+  }
+}
+
+/** The symlinks in a folder's top levels. What they lead to counts as the folder's own. */
+export const linksIn = (folder: string, levels = 3): string[] =>
+  entriesOf(folder).flatMap(({ name, isSymlink, isDirectory }) =>
+    isSymlink
+      ? [`${folder}/${name}`]
+      : isDirectory && levels > 1
+      ? linksIn(`${folder}/${name}`, levels - 1)
+      : []
   );
-}
-
-export const isGitFolder = (folder: string): boolean =>
-  Boolean(statIfReachable(`${folder}/HEAD`) && statIfReachable(`${folder}/config`));
-
-const inModules = (folder: string): Guarded[] =>
-  subfolders(folder).flatMap((it) => isGitFolder(it) ? inGit(it) : inModules(it));
-
-/** For a `.git`, which may be a file that names the real one. */
-export function inGit(git: string): Guarded[] {
-  if (!statIfReachable(git)?.isDirectory) return present(git, ".");
-  if (!isGitFolder(git)) return folders(git, ".");
-  const config = Deno.readTextFileSync(`${git}/config`);
-  const named = (key: string): string[] =>
-    [...config.matchAll(new RegExp(`^\\s*${key}\\s*=\\s*"?([^"\\n]*?)"?\\s*$`, "gim"))].map((
-      [, path],
-    ) => path);
-  return [
-    ...present(git, "config", "worktrees"),
-    ...folders(git, "hooks"),
-    // It would have git read another folder's config and hooks.
-    ...files(git, ".\n", "commondir"),
-    ...(/worktreeconfig/i.test(config) ? files(git, "\n", "config.worktree") : []),
-    ...folders(dirname(git), ...named("hooksPath")),
-    ...files(git, "\n", ...named("path").filter((it) => !it.startsWith("~"))),
-    ...inModules(`${git}/modules`),
-  ];
-}

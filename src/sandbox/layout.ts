@@ -1,22 +1,16 @@
-import { basename, dirname, resolve } from "pathe";
+import { dirname, resolve } from "pathe";
 import { GlovesError } from "../core/errors.ts";
 import { statIfReachable } from "../runtime/files.ts";
 import { ancestors, canonicalPath, isWithin } from "../runtime/paths.ts";
 import { trailOf } from "../runtime/trail.ts";
 import { lstatIfPresent } from "../store/files/private_folder.ts";
-import {
-  type Guarded,
-  inGit,
-  inHome,
-  inProject,
-  isGitFolder,
-  secretPaths,
-} from "./guarded_paths.ts";
+import { inGit, isGitFolder } from "./git_paths.ts";
+import { type Guarded, inHome, inProject, linksIn, secretPaths } from "./guarded_paths.ts";
 import { Mounts } from "./mounts.ts";
-import type { Preset } from "./presets.ts";
+import { AGENT_FOLDERS } from "./presets.ts";
 import { isStandIn, type StandIn } from "./stand_ins.ts";
-import { survey } from "./survey.ts";
-import { toolPaths } from "./tool_paths.ts";
+import { type Survey, survey } from "./survey.ts";
+import { ownPathFolders, toolPaths } from "./tool_paths.ts";
 
 /** What the user asked a sandbox to hold. Paths are absolute. */
 export interface Wishes {
@@ -25,7 +19,6 @@ export interface Wishes {
   readonly program: string;
   readonly readable: readonly string[];
   readonly writable: readonly string[];
-  readonly presets: readonly Preset[];
   readonly roots: readonly string[];
   /** Files that decide what gloves does the next time. */
   readonly inputs: readonly string[];
@@ -39,6 +32,10 @@ export interface Layout {
   readonly standIns: readonly StandIn[];
   /** Resolved. */
   readonly writable: readonly string[];
+  /** What is guarded or hidden within those. */
+  readonly covers: readonly string[];
+  /** Each `.git` that is there at the start. */
+  readonly gits: readonly string[];
 }
 
 const exists = (path: string): boolean => statIfReachable(path) !== undefined;
@@ -72,11 +69,10 @@ function showAsked(
 function guard(
   mounts: Mounts,
   { path, text, always }: Guarded,
-  mustHold: boolean,
 ): StandIn | undefined {
   const { links, real } = trailOf(path);
   const [loose] = links.find(([link]) => mounts.modeOf(link) === "rw") ?? [];
-  if (loose && mustHold) {
+  if (loose && always) {
     throw new GlovesError(
       "E100",
       `${loose} is a symlink that the agent could replace, and what it leads to runs outside the sandbox`,
@@ -100,57 +96,24 @@ function guard(
   return standIn;
 }
 
-/** Keeps stand-ins out of the agent's commits. */
-function excludeFromGit(
-  mounts: Mounts,
-  standIns: readonly StandIn[],
-  gits: readonly string[],
-  scratch: string,
-): void {
-  for (const [index, git] of gits.entries()) {
-    const [exclude, top] = [`${git}/info/exclude`, dirname(git)];
-    const names = standIns.filter(({ path, text }) =>
-      text && isWithin(path, top) && !isWithin(path, git)
-    )
-      .map(({ path }) => path.slice(top.length));
-    if (
-      names.length === 0 || canonicalPath(exclude) !== exclude || !lstatIfPresent(exclude)?.isFile
-    ) continue;
-    const source = `${scratch}/exclude-${index}`;
-    Deno.writeTextFileSync(source, [Deno.readTextFileSync(exclude), ...names, ""].join("\n"));
-    if (mounts.modeOf(exclude) === "rw") mounts.cover(exclude, { mode: "rw", source });
-  }
+/** The file in which to list a folder's stand-ins. It is guarded, since we write to it from outside. */
+function excludeFileOf(mounts: Mounts, folder: string): string | undefined {
+  const file = `${folder}/.git/info/exclude`;
+  if (
+    !exists(dirname(file)) || trailOf(file).real !== file || mounts.modeOf(dirname(file)) !== "rw"
+  ) return undefined;
+  if (lstatIfPresent(file)?.isFile === false) return undefined;
+  mounts.cover(file, { mode: "ro" });
+  return file;
 }
 
-/** Works out what the sandbox sees. Nothing outside `scratch` is changed yet. */
-export async function layOut(wishes: Wishes): Promise<Layout> {
-  const { cwd, home, presets, scratch } = wishes;
-  const mounts = new Mounts();
-  const secret = [...wishes.roots, ...secretPaths(home, cwd)].map(canonicalPath);
-  const isSecret = (path: string): boolean => secret.some((it) => isWithin(path, it));
-  const ofPresets = (kind: keyof Preset): string[] =>
-    presets.flatMap((it) => home ? (it[kind] ?? []).map((path) => resolve(home, path)) : []).filter(
-      exists,
-    );
-
-  const projects = [cwd, ...wishes.writable].map((path) => showAsked(mounts, path, "rw", secret));
-  const writable = [
-    ...projects,
-    ...ofPresets("writable").map((path) => showAsked(mounts, path, "rw", secret)),
-  ];
-  const readable = [...wishes.readable, ...ofPresets("readable")].map((path) =>
-    showAsked(mounts, path, "ro", secret)
-  );
-  const tools = [...toolPaths(wishes.program, cwd, home), ...wishes.installation].filter(exists)
-    .map(trailOf);
-  for (const trail of tools.filter(({ real }) => !isSecret(real))) {
-    if (mounts.modeOf(trail.real)) mounts.showLinks(trail);
-    else mounts.show(trail, { mode: "ro" });
-  }
-
-  const { sockets, roots, gits } = await survey([...writable, ...readable]);
+function hide(mounts: Mounts, secret: readonly string[], { sockets, roots, closed }: Survey): void {
+  const linked = secret.flatMap((it) => linksIn(it)).filter((it) => statIfReachable(it)?.isFile)
+    .map(canonicalPath);
   const hidden = [
     ...secret,
+    ...linked,
+    ...closed,
     ...roots.filter((it) => exists(`${it}/audit.key`)),
     ...sockets.map(canonicalPath),
   ];
@@ -161,34 +124,75 @@ export async function layOut(wishes: Wishes): Promise<Layout> {
       mounts.cover(path, { mode: "hidden", isFolder: info.isDirectory });
     }
   }
+}
 
-  const folders = projects.filter((path) => statIfReachable(path)!.isDirectory);
-  const guarded = [
-    ...folders.filter((it) => dirname(it) !== home || !basename(it).startsWith(".")).flatMap(
-      inProject,
-    ),
-    ...[...gits, ...folders.filter(isGitFolder)].filter((it) =>
-      mounts.modeOf(dirname(it)) === "rw" || mounts.has(it)
-    ).flatMap(inGit),
-    ...home ? inHome(home) : [],
-  ].filter(({ path }) => !writable.includes(canonicalPath(path))).sort((a, b) =>
-    a.path.length - b.path.length
-  );
-  const standIns = guarded.flatMap((it) =>
-    guard(
-      mounts,
-      it,
-      Boolean(it.always) || basename(it.path) === "config" || basename(it.path) === ".git",
-    ) ?? []
-  );
-  for (const path of [...wishes.inputs, ...wishes.installation]) guard(mounts, { path }, false);
-  excludeFromGit(mounts, standIns, gits, scratch);
+/** `writable` are the folders that were asked for by name, and so stay writable themselves. */
+function guardAll(
+  mounts: Mounts,
+  wanted: readonly Guarded[],
+  writable: readonly string[],
+): StandIn[] {
+  const guarded = wanted.filter(({ path }) => !writable.includes(canonicalPath(path))).sort((
+    a,
+    b,
+  ) => a.path.length - b.path.length);
+  const inReach = guarded.filter(({ path }) => mounts.modeOf(canonicalPath(path)) === "rw");
+  const linked = inReach.flatMap(({ path }) => linksIn(path)).map((path): Guarded => ({
+    path,
+    always: true,
+  }));
+  return [...guarded, ...linked].flatMap((it) => guard(mounts, it) ?? []);
+}
 
-  for (const [index, path] of ofPresets("copied").entries()) {
-    const [trail, source] = [trailOf(path), `${scratch}/copy-${index}`];
-    Deno.writeFileSync(source, Deno.readFileSync(path), { mode: 0o600 });
-    mounts.show(trail, { mode: "rw", source });
+/** Works out what the sandbox sees. It changes nothing. */
+export async function layOut(wishes: Wishes): Promise<Layout> {
+  const { cwd, home, scratch } = wishes;
+  const mounts = new Mounts();
+  const secret = [...wishes.roots, ...secretPaths(home, cwd)].map(canonicalPath);
+  const writable = [cwd, ...wishes.writable].map((path) => showAsked(mounts, path, "rw", secret));
+  const readable = wishes.readable.map((path) => showAsked(mounts, path, "ro", secret));
+  const tools = [
+    ...toolPaths(wishes.program, cwd, home, (path) => mounts.modeOf(path) === "rw"),
+    ...wishes.installation,
+  ].filter(exists).map(trailOf);
+  for (const trail of tools.filter(({ real }) => !secret.some((it) => isWithin(real, it)))) {
+    if (mounts.modeOf(trail.real)) mounts.showLinks(trail);
+    else mounts.show(trail, { mode: "ro" });
   }
+
+  const found = await survey([
+    ...writable,
+    ...readable,
+    ...ownPathFolders().filter((it) => mounts.has(it)),
+  ]);
+  hide(mounts, secret, found);
+
+  const isAgents = (folder: string): boolean =>
+    home !== undefined && AGENT_FOLDERS.some((it) => folder === canonicalPath(resolve(home, it)));
+  const projects = writable.filter((it) =>
+    statIfReachable(it)!.isDirectory && !isAgents(it) && !isGitFolder(it)
+  );
+  const gits = [...found.gits, ...writable.filter(isGitFolder)].filter((it) =>
+    mounts.modeOf(it) === "rw"
+  );
+  const standIns = guardAll(mounts, [
+    ...projects.flatMap(inProject),
+    ...[...new Set(gits)].flatMap(inGit),
+    ...home ? inHome(home) : [],
+    ...[...found.settings, ...wishes.inputs, ...wishes.installation].map((path) => ({ path })),
+  ], writable);
+  const excludeFiles = new Map(
+    projects.filter((it) => standIns.some(({ path }) => dirname(path) === it)).map((
+      it,
+    ) => [it, excludeFileOf(mounts, it)]),
+  );
+  const covers = mounts.covers.filter((path) => !found.sockets.includes(path));
   mounts.cover(scratch, { mode: "ro" });
-  return { mounts, standIns, writable };
+  return {
+    mounts,
+    standIns: standIns.map((it) => ({ ...it, excludeFile: excludeFiles.get(dirname(it.path)) })),
+    writable,
+    covers,
+    gits: found.gits,
+  };
 }

@@ -2,8 +2,8 @@ import { dirname } from "pathe";
 import { ancestors, isWithin } from "../runtime/paths.ts";
 import type { Trail } from "../runtime/trail.ts";
 
-/** `hidden` is covered with nothing. `source` shows another file there. */
-export type Mount = { readonly mode: "ro" | "rw"; readonly source?: string } | {
+/** `hidden` is covered with nothing. */
+export type Mount = { readonly mode: "ro" | "rw" } | {
   readonly mode: "hidden";
   readonly isFolder: boolean;
 };
@@ -25,10 +25,17 @@ export class Mounts {
     return this.#mounts.has(path);
   }
 
+  /** The paths that are guarded or hidden within a writable mount. */
+  get covers(): string[] {
+    return [...this.#mounts].filter(([path, { mode }]) =>
+      mode !== "rw" && this.modeOf(dirname(path)) === "rw"
+    ).map(([path]) => path);
+  }
+
   /** Shows a path, and the links that lead to it. */
-  show({ links, real }: Pick<Trail, "links" | "real">, mount: Mount): void {
-    for (const [path, target] of links) this.#links.set(path, target);
-    this.#mounts.set(real, mount);
+  show(trail: Trail, mount: Mount): void {
+    this.showLinks(trail);
+    this.cover(trail.real, mount);
   }
 
   showLinks({ links }: Trail): void {
@@ -57,7 +64,7 @@ export class Mounts {
     return [
       ...ordered.flatMap(([path, mount]) => {
         if (mount.mode !== "hidden") {
-          return [mount.mode === "rw" ? "--bind" : "--ro-bind", mount.source ?? path, path];
+          return [mount.mode === "rw" ? "--bind" : "--ro-bind", path, path];
         }
         return mount.isFolder ? ["--tmpfs", path] : ["--ro-bind", "/dev/null", path];
       }),

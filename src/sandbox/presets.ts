@@ -17,3 +17,7 @@ export interface Preset {
 }
 
 export const PRESET_NAMES = Object.keys(PRESETS) as (keyof typeof PRESETS)[];
+
+export const AGENT_FOLDERS: readonly string[] = Object.values(PRESETS).flatMap(({ writable }) =>
+  writable
+);

@@ -1,6 +1,8 @@
 import { basename, dirname, resolve } from "pathe";
 import { variable } from "../runtime/environment.ts";
+import { interpreterLine } from "../runtime/files.ts";
 import { canonicalPath, findProgram, isWithin } from "../runtime/paths.ts";
+import { trailOf } from "../runtime/trail.ts";
 
 const SYSTEM = [
   "/usr",
@@ -35,20 +37,38 @@ function withSupport(path: string, folder: string): string[] {
   return [packages ?? path, ...beside];
 }
 
-/** What a sandbox shows so that programs can run: the system, PATH, and the program itself. */
-export function toolPaths(program: string, cwd: string, home: string | undefined): string[] {
-  const onPath = (variable("PATH") ?? "").split(":").filter((it) => it.startsWith("/")).map((it) =>
-    resolve(it)
-  );
-  const named = program.includes("/") ? resolve(cwd, program) : findProgram(program);
-  const real = named && canonicalPath(named);
+const onPath = (): string[] =>
+  (variable("PATH") ?? "").split(":").filter((it) => it.startsWith("/")).map((it) => resolve(it));
+
+/** The folders on PATH that are not the system's, resolved. */
+export const ownPathFolders = (): string[] =>
+  onPath().map(canonicalPath).filter((path) => !SYSTEM.some((it) => isWithin(path, it)));
+
+function forProgram(path: string | undefined): string[] {
+  const real = path && canonicalPath(path);
+  return real ? [path, ...withSupport(real, dirname(real))] : [];
+}
+
+/**
+ * What a sandbox shows so that programs can run: the system, PATH, and the program with its
+ * interpreter. A link or script that the agent could have made has no say in it.
+ */
+export function toolPaths(
+  program: string,
+  cwd: string,
+  home: string | undefined,
+  isWritable: (path: string) => boolean,
+): string[] {
+  const isTrusted = (path: string): boolean => !trailOf(path).steps.some(isWritable);
+  const found = program.includes("/") ? resolve(cwd, program) : findProgram(program);
+  const named = found && isTrusted(found) ? found : undefined;
+  const interpreter = named && /^\s*(\/\S+)/.exec(interpreterLine(named))?.[1];
+  const wide = ["/tmp", "/run", "/proc", "/dev", ...home ? [home] : []];
   return [
     ...SYSTEM,
-    ...onPath.flatMap((folder) => withSupport(folder, folder)),
-    ...real ? [named, ...withSupport(real, dirname(real))] : [],
-  ].filter((path) =>
-    !["/tmp", "/run", "/proc", "/dev", ...home ? [home] : []].some((it) =>
-      isWithin(it, canonicalPath(path))
-    )
-  );
+    ...onPath().flatMap((folder) => withSupport(folder, folder)),
+    ...forProgram(named),
+    ...forProgram(interpreter),
+  ]
+    .filter((path) => isTrusted(path) && !wide.some((it) => isWithin(it, canonicalPath(path))));
 }

@@ -14,8 +14,16 @@ async function stocked() {
 
 /** Starts gloves as the leader of a new process group. */
 function start(home, args) {
-  const options = { args, cwd: home.path, env: home.env, clearEnv: true, detached: true };
-  const process = new Deno.Command(GLOVES, { ...options, stdin: "null", stdout: "piped" }).spawn();
+  // Started in a script's background, the tests would hand these on ignored.
+  const reset = Deno.build.os === "linux" ? ["--default-signal=INT,QUIT"] : [];
+  const options = {
+    args: [...reset, GLOVES, ...args],
+    cwd: home.path,
+    env: home.env,
+    clearEnv: true,
+    detached: true,
+  };
+  const process = new Deno.Command("env", { ...options, stdin: "null", stdout: "piped" }).spawn();
   process.ref();
   let output = "";
   const read = (async () => {

@@ -49,7 +49,7 @@ Deno.test("an approver can narrow a request, and cannot widen it", async () => {
   await ann.lease(asked, { names: ["b"], maxUses: 1 });
   await rejects(ann.get("a", "run"), "E200");
   await rejects(ann.get("b", "read"), "E200");
-  assert.equal(await ann.get("b", "proxy"), CANARY);
+  assert.equal(await ann.get("b", "command"), CANARY);
   await rejects(ann.get("b", "run"), "E200", /used up/);
   assert.equal((await ann.requests.status("a")).status, "denied");
 });

@@ -4,9 +4,10 @@ import fc from "fast-check";
 import { frameOf, messagesIn } from "../../src/proxy/frames.ts";
 import { ResponseReader } from "../../src/proxy/response_reader.ts";
 import { CANARY, needs } from "../support/home.ts";
+import { until } from "../support/until.ts";
 import { CURL, ProxyHome, ruleOf, Upstream } from "../support/upstream.ts";
 
-const tools = needs("curl", "openssl");
+const tools = needs("curl", "openssl", "python3");
 const SEEDED = { seed: 6, numRuns: 200 };
 const PACKERS = {
   gzip: zlib.gzipSync,
@@ -173,7 +174,7 @@ Deno.test("an answer that could be framed in two ways is not read", async () => 
     "Transfer-Encoding: gzip, chunked",
     "Content-Length: +1",
     "Content-Length : 1",
-    "A: b\r\n folded",
+    " folded: first",
     `A: ${"b".repeat(70_000)}`,
   ];
   for (const head of heads) {
@@ -203,3 +204,70 @@ Deno.test("WebSocket frames read back as they were written", () =>
     ),
     { ...SEEDED, numRuns: 60 },
   ));
+
+Deno.test(
+  "hosts and clients that are odd but real work, and a bad handshake ends nothing else",
+  tools,
+  async () => {
+    using home = await ProxyHome.open();
+    const zstd = Buffer.concat([zlib.zstdCompressSync("one "), zlib.zstdCompressSync(CANARY)]);
+    const answers = {
+      twice: [["X-Content-Type-Options", "nosniff", "X-Content-Type-Options", "nosniff"], "twice"],
+      frames: [["Content-Encoding", "zstd"], zstd],
+      short: [["Content-Encoding", "zstd"], zstd.subarray(0, -3)],
+      raw: [["Content-Encoding", "deflate"], zlib.deflateRawSync("raw")],
+      empty: [["Content-Encoding", "gzip"], ""],
+      wide: [[], Buffer.from(`\ufeff${CANARY}`, "utf16le")],
+      old: [[], "the-old-value"],
+    };
+    using upstream = await Upstream.start(({ url, body }, response) => {
+      if (url === "/latin") {
+        return response.socket.end(
+          Buffer.from("HTTP/1.1 200 OK\r\nX-Name: é\r\nContent-Length: 5\r\n\r\nlatin"),
+        );
+      }
+      const [headers, content] = answers[url.slice(1)] ?? [[], body];
+      response.writeHead(200, headers).end(content);
+    });
+    await home.set("api", "the-old-value", "--host", upstream.host);
+    await home.ok("secrets rotate api --stdin", { stdin: CANARY });
+    const [key, get] = [await home.placeholder("api"), `curl -s ${upstream.url}`];
+    const rows = [
+      [`${get}/twice`, "twice"],
+      [`${get}/twice --http1.0`, "twice"],
+      [`${get}/twice --cacert ${home.ca} --capath /dev/null || echo -n untrusted`, "untrusted"],
+      [
+        `python3 -c 'import os, ssl, http.client as h, urllib.parse as u
+p = u.urlparse(os.environ["HTTPS_PROXY"]); c = ssl.create_default_context(); c.set_alpn_protocols(["odd"])
+l = h.HTTPSConnection(p.hostname, p.port, context=c); l.set_tunnel("localhost", ${upstream.port}, {"Proxy-Authorization": "Bearer " + p.password}); l.connect()' 2>/dev/null; true`,
+        "",
+      ],
+      [`${get}/frames`, `one ${key}`],
+      [`${get}/short >/dev/null || echo -n cut`, "cut"],
+      [`${get}/raw`, "raw"],
+      [`${get}/empty && echo -n whole`, "whole"],
+      [`${get}/wide | iconv -f utf-16`, key],
+      [`${get}/latin --http1.1 -w ' %header{x-name}'`, "latin é"],
+      [`${get}/old`, key],
+      [`"$G" http api GET ${upstream.url}/twice`, "twice"],
+      [`curl -s --http2 -d sent $GLOVES_PROXY_URL/own/`, "sent"],
+    ];
+    const config = home.write("named.toml", `version = 1\n[proxy.routes]\nown = "${upstream.url}"`);
+    const flags = ["--env", "KEY=gloves://api", "--config", config];
+    const output = await home.wrap(rows.map(([line]) => `${line}; echo`).join("\n"), flags, {
+      env: { G: home.program },
+    });
+    assert.deepEqual(output.split("\n").slice(0, -1), rows.map(([, shown]) => shown));
+  },
+);
+
+Deno.test("when a client gives up, its requests to the host end too", tools, async () => {
+  using home = await ProxyHome.open();
+  using upstream = await Upstream.start(() => {});
+  await home.bind("api", upstream);
+  const script =
+    `for v in http1.1 http2; do curl -s -m 2 --$v ${upstream.url} & done; wait; echo gone; read _`;
+  await using client = home.start(home.wrapping(script));
+  await client.says(/gone/);
+  await until(() => upstream.sockets.length === 2 && upstream.sockets.every((it) => it.destroyed));
+});

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { createRequire } from "node:module";
 import { refusals } from "../support/approvals.ts";
 import { CANARY, needs } from "../support/home.ts";
+import { until } from "../support/until.ts";
 import { CLIENTS, CURL, needsNode, ProxyHome, ruleOf, Upstream } from "../support/upstream.ts";
 
 const tools = needs("curl", "openssl");
@@ -306,6 +307,15 @@ Deno.test("OAuth tokens are fetched once, renewed, and kept from the client", to
   const call = ["http", "user", "GET", api.url, "--upstream-ca", home.ca];
   for (let round = 0; round < 2; round++) await home.ok(call);
   assert.deepEqual(grants.slice(2), ["refresh-0", "refresh-3"]);
+  // This client gives up while the token is on its way.
+  const impatient = home.start(
+    home.wrapping(`${CURL} ${api.url} & read _; kill $!`, ["--env", "KEY=gloves://user"]),
+  );
+  await until(() => grants.length === 5);
+  await impatient.tell("");
+  await impatient.ended;
+  await home.ok(call);
+  await impatient[Symbol.asyncDispose]();
   state.refresh = "gone";
   await home.refused(call, /gave no token for `user`: it answered 400 invalid_grant/);
   assert.ok(!api.sawKey);

@@ -293,3 +293,84 @@ Deno.test(
     );
   },
 );
+
+Deno.test(
+  "hooks and settings are guarded wherever git or a link puts them",
+  needsSandbox,
+  async () => {
+    using home = await SandboxHome.open();
+    const setUp = await home.sh(`set -e
+    git config --global user.name Ann; git config --global user.email a@b; git config --global core.hooksPath .hooks
+    git init -q; git commit -q --allow-empty -m first; git worktree add -q ../linked
+    mkdir scripts pkg pkg/.claude ~/dotfiles ~/.ssh; touch scripts/hook pkg/.gloves.toml; echo key >~/dotfiles/id
+    ln -s ../../scripts/hook .git/hooks/pre-commit; ln -s ../dotfiles/id ~/.ssh/id
+    git init -q --separate-git-dir .bare apart; git init -q inc; git -C inc config include.path ../shared
+    printf '[core]\\nhooksPath = tools' >inc/shared`);
+    assert.equal(setUp.code, 0, setUp.stderr);
+    const exclude = Deno.readTextFileSync(`${home.project}/.git/info/exclude`);
+    const written = [
+      "scripts/hook",
+      ".hooks/pre-commit",
+      ".bare/config",
+      ".bare/hooks/x",
+      "inc/shared",
+      "inc/tools/x",
+      "pkg/.gloves.toml",
+      "pkg/.claude/settings.json",
+      ".git/worktrees/linked/commondir",
+      ".git/info/exclude",
+    ];
+    const attempts = [
+      ...written.map((file) => `mkdir -p $(dirname ${file}); echo x >>${file}`),
+      "grep key ~/dotfiles/id",
+    ];
+    const commit =
+      "git commit -q --allow-empty -m next && git log -1 | grep Ann && ! git status --short | grep json";
+    const allowed = [commit, "touch scripts/other", "bash -lc 'gloves list'"];
+    assert.deepEqual(
+      await home.succeeding([...allowed, ...attempts], ["--mount", "~/dotfiles"]),
+      allowed,
+    );
+    assert.equal(Deno.readTextFileSync(`${home.project}/.git/info/exclude`), exclude);
+    const inLinked = [commit.split(" && ")[0], `echo x >>${home.project}/.git/config`];
+    assert.deepEqual(
+      await home.succeeding(inLinked, ["--mount-rw", `${home.project}/.git`], {
+        cwd: `${home.path}/linked`,
+      }),
+      inLinked.slice(0, 1),
+    );
+
+    await using running = home.start(
+      home.wrapping("git init -q new; echo up; read _", ["--sandbox"]),
+      { cwd: home.project },
+    );
+    await running.says(/up/);
+    await home.sh("git clean -fdq -e .bare; git config a.b c");
+    assert.ok(exists(`${home.project}/.mcp.json`));
+    await running.says(/\.git\/config was replaced from outside/);
+    await running.tell("");
+    await running.says(/new\/\.git was made during/);
+  },
+);
+
+Deno.test(
+  "a link or a closed folder that one run leaves opens nothing for the next",
+  needsSandbox,
+  async () => {
+    using home = await SandboxHome.open();
+    await home.ok("--root app/root init");
+    home.write("documents/private", "text");
+    await home.inside("ln -s ~/documents tools; chmod 000 app");
+    // Without its capabilities, root is held to a folder's mode like anyone else.
+    const asUser = Deno.uid() === 0 ? ["--bounding-set=-dac_override,-dac_read_search"] : [];
+    const script = "chmod 700 app; cat app/root/broker.key tools/private; echo tried";
+    const env = { PATH: `${home.project}/tools:/usr/bin:/bin` };
+    const { stdout } = await home.run([
+      ...asUser,
+      home.program,
+      ...home.wrapping(script, ["--sandbox"]),
+    ], { program: "setpriv", env });
+    Deno.chmodSync(`${home.project}/app`, 0o700);
+    assert.equal(stdout, "tried\n");
+  },
+);

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { lease, refusals } from "../support/approvals.ts";
-import { CANARY } from "../support/home.ts";
+import { CANARY, exists } from "../support/home.ts";
 import { needsSandbox, SandboxHome } from "../support/sandbox.ts";
+import { until } from "../support/until.ts";
 
 const table = (name, program, args, rest = "") =>
   `[commands.${name}]\nprogram = "${program}"\nargs = ${
@@ -73,6 +74,8 @@ Deno.test(
       folder: ["true", [], `cwd = "${project}"`],
       flag: ["true", [`--file=${project}/q.sql`]],
       short: ["true", [`-f${project}/q.sql`]],
+      grouped: ["true", [`-cf${project}/q.sql`]],
+      wildcard: ["sh", ["-c", `. ${path}/*/tool`]],
       inline: ["sh", ["-c", `. "${project}/tool"`]],
       linked: [`${path}/private/link`, []],
       interpreter: [`${path}/private/script`, []],
@@ -113,3 +116,25 @@ Deno.test(
     await home.refused("config validate", /must be a full path[^]*secrets go in `env`/);
   },
 );
+
+Deno.test("a named command outlives neither its program nor gloves", needsSandbox, async () => {
+  using home = await homeWith(({ path }) =>
+    ["left", "long"].map((name) =>
+      table(name, "sh", [
+        "-c",
+        `exec 9>${path}/lock; flock 9; touch ${path}/${name}; sleep 100 ${
+          name === "left" ? "&" : ""
+        }`,
+      ])
+    ).join("")
+  );
+  const isFree = async () => (await home.sh("flock -w 20 ~/lock true")).code === 0;
+  assert.partialDeepStrictEqual([await home.run("commands run left"), await isFree()], [{
+    code: 0,
+    stderr: "",
+  }, true]);
+  await using running = home.start(["commands", "run", "long"]);
+  await until(() => exists(`${home.path}/long`));
+  running.process.kill("SIGKILL");
+  assert.ok(await isFree());
+});

@@ -83,8 +83,8 @@ export async function daemon({ flags }: Input<DaemonFlags>, context: Context): P
   if (flags.check) {
     doorkeeperFor(flags, context, Boolean(listener));
     listener?.close();
-    (await proxyFor(flags, context, { log, recordRefusal: () => Promise.resolve() }))
-      ?.[Symbol.dispose]();
+    await (await proxyFor(flags, context, { log, recordRefusal: () => Promise.resolve() }))
+      ?.[Symbol.asyncDispose]();
     return { text: "ok", result: { status: "ok", bind }, target: bind };
   }
 
@@ -99,7 +99,7 @@ export async function daemon({ flags }: Input<DaemonFlags>, context: Context): P
     onReload: (next): Promise<void> | undefined => proxy?.reload(next),
     log,
   });
-  using proxy: DaemonProxy | undefined = await proxyFor(flags, context, {
+  const proxy: DaemonProxy | undefined = await proxyFor(flags, context, {
     log,
     recordRefusal: (rule) => service.recordRefusal(rule),
   });
@@ -124,6 +124,7 @@ export async function daemon({ flags }: Input<DaemonFlags>, context: Context): P
       ? toJson({ status: "ok", command: "daemon", result })
       : `listening: ${bind}${proxy ? `\nproxy: ${flags.proxy}` : ""}`,
   );
-  await (listener ? serve(listener, service, stopped, most) : stopped).finally(stopReaper);
+  await (listener ? serve(listener, service, stopped, most) : stopped).finally(stopReaper)
+    .finally(() => proxy?.[Symbol.asyncDispose]());
   return { unrecorded: true };
 }

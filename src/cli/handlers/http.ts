@@ -1,13 +1,14 @@
-import { Agent, type IncomingMessage, request as send } from "node:http";
 import { exactText, toBytes } from "../../core/bytes.ts";
 import { type ErrorCode, GlovesError, type WantedApproval } from "../../core/errors.ts";
 import { parseObject } from "../../core/json.ts";
 import { LIMITS, overLimit } from "../../core/limits.ts";
 import { parseReference } from "../../core/reference.ts";
-import { endToEnd, headerValue, pairsOf, readWhole, without } from "../../proxy/messages.ts";
+import { Interest } from "../../proxy/interest.ts";
+import { endToEnd, type Header, headerValue } from "../../proxy/messages.ts";
 import { REFUSAL_HEADER } from "../../proxy/refusal.ts";
 import { byteText } from "../../proxy/scrubber.ts";
-import { MAX_HEADER_BYTES } from "../../proxy/response_reader.ts";
+import { absoluteTarget } from "../../proxy/target.ts";
+import { type Upstream, Upstreams, wholeBody } from "../../proxy/upstreams.ts";
 import { BASE_VARIABLE } from "../../proxy/variables.ts";
 import { variable } from "../../runtime/environment.ts";
 import { waitMs } from "../approvals/asking.ts";
@@ -23,13 +24,21 @@ interface HttpFlags extends RequestFlags, AskingFlags, UpstreamFlags {
   readonly include?: boolean;
 }
 
-interface Way extends Partial<Disposable> {
+interface Way extends AsyncDisposable {
   readonly port: number;
   readonly credential: string;
 }
 
-const cutShort = (): GlovesError =>
-  new GlovesError("E900", "the answer was cut short", "Try again");
+interface RefusalBody {
+  readonly code?: ErrorCode;
+  readonly reason?: string;
+  readonly hints?: readonly string[];
+  readonly approval?: WantedApproval;
+}
+
+function cutShort(): never {
+  throw new GlovesError("E900", "the answer was cut short", "Try again");
+}
 
 /** A sandbox has its proxy already. Elsewhere one is started for this one call. */
 async function wayOut(flags: HttpFlags, context: Context): Promise<Way> {
@@ -44,7 +53,13 @@ async function wayOut(flags: HttpFlags, context: Context): Promise<Way> {
     });
   }
   const [, port, credential] = /:(\d+)\/~(.+)$/.exec(variable(BASE_VARIABLE) ?? "") ?? [];
-  if (port) return { port: Number(port), credential };
+  if (port) {
+    return {
+      port: Number(port),
+      credential,
+      [Symbol.asyncDispose]: () => Promise.resolve(),
+    };
+  }
   throw new GlovesError(
     "E100",
     `${BASE_VARIABLE} is not as the sandbox set it`,
@@ -52,79 +67,63 @@ async function wayOut(flags: HttpFlags, context: Context): Promise<Way> {
   );
 }
 
-function exchange(
+function send(
   { method, url, headers, body }: HttpRequest,
   { port, credential }: Way,
   flags: HttpFlags,
-): Promise<IncomingMessage> {
-  const all = [
-    ...without(headers, "content-length", "transfer-encoding"),
-    ...headerValue(headers, "host") ? [] : [["Host", url.host]],
-    ["Content-Length", String(body?.length ?? 0)],
-    ["Proxy-Authorization", `Bearer ${credential}`],
-    ["Gloves-Wait", String((waitMs(flags) ?? 0) / 1000)],
-    ...flags.reason ? [["Gloves-Reason", byteText(flags.reason.replace(/\p{Cc}/gu, " "))]] : [],
-  ].filter(([name]) => name !== "Content-Length" || body || !/^(GET|HEAD)$/.test(method));
-  const path = url.origin + url.pathname + url.search;
-  const options = {
-    host: "127.0.0.1",
-    port,
+): Promise<Upstream> {
+  const { origin, path: target } = absoluteTarget(url.origin + url.pathname + url.search)!;
+  const outer = { tls: false, host: "127.0.0.1", port, authorization: `Bearer ${credential}` };
+  const asking: Header[] = [["Gloves-Wait", String((waitMs(flags) ?? 0) / 1000)]];
+  if (flags.reason) asking.push(["Gloves-Reason", byteText(flags.reason.replace(/\p{Cc}/gu, " "))]);
+  const outgoing = {
     method,
-    path,
-    headers: all.flat(),
-    agent: new Agent(),
-    maxHeaderSize: MAX_HEADER_BYTES,
+    target,
+    headers: [...endToEnd(headers), ...asking],
+    body: body && Buffer.from(body),
   };
-  return new Promise((resolve, reject) =>
-    send(options, resolve).on("error", () => reject(cutShort())).end(body)
-  );
+  return new Upstreams([]).send(
+    { origin, addresses: [], outer, relayed: true },
+    outgoing,
+    new Interest(),
+  ).catch(cutShort);
 }
 
-async function refusalIn(response: IncomingMessage): Promise<GlovesError> {
-  const { error = {} } = parseObject(await readWhole(response, LIMITS["API body"]) ?? "") ?? {};
+async function refusalIn(answer: Upstream, rule: string): Promise<GlovesError> {
+  const { error = {} } = parseObject(await wholeBody(answer, LIMITS["API body"]) ?? "") ?? {};
+  // The answer to a HEAD has no body.
   const {
     code = "E200",
-    reason = `the proxy refused, by its rule \`${response.headers[REFUSAL_HEADER]}\``,
+    reason = `the proxy refused, by its rule \`${rule}\``,
     hints = ["Send it as a GET to see why"],
     approval,
-  } = error as { code?: ErrorCode; reason?: string; hints?: string[]; approval?: WantedApproval };
+  } = error as RefusalBody;
   const refusal = Object.assign(new GlovesError(code, reason, ...hints), { approval });
   return approval?.request_id ? refusal.withExitStatus(APPROVAL_PENDING) : refusal;
 }
 
-async function asResult(response: IncomingMessage): Promise<object> {
-  const bytes = await readWhole(response, LIMITS["held body"]).catch(() =>
-    Promise.reject(cutShort())
-  );
+async function asResult(answer: Upstream): Promise<object> {
+  const bytes = await wholeBody(answer, LIMITS["held body"]).catch(cutShort);
   if (!bytes) throw overLimit("held body", "with --json, the answer");
   const text = exactText(bytes);
-  const headers = Object.fromEntries(
-    endToEnd(pairsOf(response.rawHeaders)).map((
-      [name],
-    ) => [name.toLowerCase(), response.headers[name.toLowerCase()]]),
-  );
+  const names = endToEnd(answer.headers).map(([name]) => name.toLowerCase());
   return {
-    status: response.statusCode,
-    headers,
+    status: answer.status,
+    headers: Object.fromEntries(names.map((name) => [name, headerValue(answer.headers, name)])),
     body: text ?? bytes.toString("base64"),
     encoding: text === undefined ? "base64" : "utf-8",
   };
 }
 
-async function show(response: IncomingMessage, withHead: boolean): Promise<void> {
-  const head = [
-    `HTTP ${response.statusCode}`,
-    ...endToEnd(pairsOf(response.rawHeaders)).map((it) => printable(it.join(": "))),
-    "",
-  ];
-  if (withHead) print(head.join("\n"));
+async function show(answer: Upstream, withHead: boolean): Promise<void> {
+  const lines = endToEnd(answer.headers).map((header) => printable(header.join(": ")));
+  if (withHead) print([`HTTP ${answer.status}`, ...lines, ""].join("\n"));
   const decoder = Deno.stdout.isTerminal() ? new TextDecoder() : undefined;
-  const chunks = response[Symbol.asyncIterator]();
-  for (let next; !(next = await chunks.next().catch(() => Promise.reject(cutShort()))).done;) {
+  for (let piece; (piece = await answer.piece().catch(cutShort));) {
     print(
       decoder
-        ? toBytes(decoder.decode(next.value, { stream: true }).replace(/[^\t\r\n]+/g, printable))
-        : next.value,
+        ? toBytes(decoder.decode(piece, { stream: true }).replace(/[^\t\r\n]+/g, printable))
+        : piece,
     );
   }
 }
@@ -135,19 +134,15 @@ export async function http({ args, flags }: Input<HttpFlags>, context: Context):
   const requestWith = parseRequest(args[1], args[2], flags, settings.cwd);
   const [held] = await broker.placeholders.issue([reference]);
   const request = requestWith(held);
-  const way = await wayOut(flags, context);
-  try {
-    const response = await exchange(request, way, flags);
-    if (response.headers[REFUSAL_HEADER]) throw await refusalIn(response);
-    const status = response.statusCode!;
-    const outcome = { exitStatus: status < 400 ? 0 : 1, target: reference.name };
-    if (json) return { ...outcome, result: await asResult(response) };
-    await show(response, flags.include ?? false);
-    if (status >= 300 && !flags.include) {
-      note(`${request.url.host} answered ${status}; -i shows the headers`);
-    }
-    return outcome;
-  } finally {
-    way[Symbol.dispose]?.();
+  await using way = await wayOut(flags, context);
+  const answer = await send(request, way, flags);
+  const rule = headerValue(answer.headers, REFUSAL_HEADER);
+  if (rule) throw await refusalIn(answer, rule);
+  const outcome = { exitStatus: answer.status < 400 ? 0 : 1, target: reference.name };
+  if (json) return { ...outcome, result: await asResult(answer) };
+  await show(answer, flags.include ?? false);
+  if (answer.status >= 300 && !flags.include) {
+    note(`${request.url.host} answered ${answer.status}; -i shows the headers`);
   }
+  return outcome;
 }

@@ -1,6 +1,7 @@
 import { toText } from "../../core/bytes.ts";
 import { LIMITS, sizeText } from "../../core/limits.ts";
 import { isReference } from "../../core/reference.ts";
+import { quoted } from "../../runtime/child/shell.ts";
 import type { AskingFlags } from "../approvals/flags.ts";
 import { withApproval } from "../approvals/release.ts";
 import type { Context, Input, Outcome } from "../command.ts";
@@ -19,7 +20,12 @@ export async function list(_input: Input, { broker }: Context): Promise<Outcome>
     secrets: Object.values(env).filter(isReference),
   }));
   const lines = commands.map(({ name, description, program, args, secrets }) =>
-    [name, description ?? [program, ...args].join(" "), secrets.join()].map(printable).join("\t")
+    [
+      name,
+      description ??
+        [program, ...args].map((it) => /^[\w./:=@-]+$/.test(it) ? it : quoted(it)).join(" "),
+      secrets.join(),
+    ].map(printable).join("\t")
   );
   return { text: lines.join("\n"), result: { commands } };
 }

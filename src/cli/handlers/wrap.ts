@@ -153,7 +153,7 @@ export async function wrap(input: Input<WrapFlags>, context: Context): Promise<O
   const issued = await placeholdersFor(proxied, context);
   const givenHosts = [...issued.values()].flatMap(({ hosts = [] }) => hosts);
   const socket = flags.sandbox ? socketsIn(scratch).proxy : undefined;
-  using proxy = await startPrivateProxy({
+  await using proxy = await startPrivateProxy({
     roots,
     flags,
     caCerts,
@@ -167,7 +167,7 @@ export async function wrap(input: Input<WrapFlags>, context: Context): Promise<O
     bundle,
     toBytes(await bundleWith([...caCerts, (await rootAuthority(proxy.broker)).certificate], cwd)),
   );
-  using sandbox = flags.sandbox
+  await using sandbox = flags.sandbox
     ? await (await import("../proxying/sandboxing.ts")).openSandbox(args[0], flags, roots)
     : undefined;
   const outside = sandbox &&

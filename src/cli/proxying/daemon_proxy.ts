@@ -15,8 +15,9 @@ import { upstreamCertificates } from "./trust.ts";
 
 /** For what needs no secret. A request that does has its credential checked by the gate. */
 const RECHECK_MS = 1000;
+const GRACE_MS = 10_000;
 
-export interface DaemonProxy extends Disposable {
+export interface DaemonProxy extends AsyncDisposable {
   reload(settings: Settings): Promise<void>;
 }
 
@@ -63,6 +64,7 @@ export async function startDaemonProxy(
     broker: brokerFor(settings.agent),
     caCerts: upstreamCertificates(flags, settings.cwd),
     identify,
+    graceMs: GRACE_MS,
     routes: () => routesOf(config),
     rules: {
       allowed: () => [...config.allow_private ?? [], ...routeHosts()],

@@ -78,6 +78,7 @@ export async function startPrivateProxy(options: PrivateProxyOptions): Promise<P
     place: socket ?? { hostname: "127.0.0.1", port: 0 },
     broker,
     caCerts,
+    graceMs: 0,
     routes: () => routesOf(config),
     identify: (shown = "") => Promise.resolve(sameDigest(credential, shown) ? client : undefined),
     rules: {

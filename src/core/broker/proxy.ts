@@ -10,7 +10,7 @@ export interface Placeholder extends ProxyTerms {
   readonly text: string;
   readonly name: SecretName;
   readonly field?: string;
-  /** Changes with the value. */
+  /** Changes with the value, and in a list with its OAuth token too. */
   readonly version: string;
 }
 
@@ -37,7 +37,8 @@ export interface Renewal {
 }
 
 export interface Masked {
-  readonly value: Secret;
+  /** The earlier ones that are kept, which the host may still honour, and then the present one. */
+  readonly values: readonly { readonly value: Secret; readonly hasFields: boolean }[];
   readonly token?: Secret;
 }
 

@@ -1,7 +1,7 @@
 import type { Masked } from "../broker.ts";
 import type { SecretName } from "../names.ts";
-import { readSecret } from "../secrets/ciphertext.ts";
-import { loadRecord } from "../secrets/record.ts";
+import { decryptStored, readSecret } from "../secrets/ciphertext.ts";
+import { loadRecord, versionId } from "../secrets/record.ts";
 import type { Session } from "../session.ts";
 import { textsFor } from "./placeholders.ts";
 import { keptToken } from "./tokens.ts";
@@ -14,7 +14,13 @@ import { keptToken } from "./tokens.ts";
 export async function valueToMask(session: Session, name: SecretName): Promise<Masked | undefined> {
   const secret = await loadRecord(session, name);
   if (secret?.owner !== "agent" || (await textsFor(session, secret)).length === 0) return undefined;
-  const value = await readSecret(session, secret);
+  const values = [];
+  for (const { version, fields } of secret.history ?? []) {
+    const ciphertext = await session.tx.get("version", versionId(name, version));
+    const value = ciphertext && await decryptStored(session, secret, ciphertext);
+    if (value) values.push({ value, hasFields: fields !== undefined });
+  }
+  values.push({ value: await readSecret(session, secret), hasFields: secret.fields !== undefined });
   session.record({ event: "secret_masked", secret_id: name, by: session.caller.agent });
-  return { value, token: (await keptToken(session, secret))?.token };
+  return { values, token: (await keptToken(session, secret))?.token };
 }

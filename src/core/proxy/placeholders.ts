@@ -114,7 +114,13 @@ export async function listPlaceholders(session: Session): Promise<Placeholder[]>
       undefined
     );
     const texts = secret && await textsFor(session, secret).catch(() => []);
-    for (const issued of texts ?? []) found.set(issued.text, viewOf(secret!, issued));
+    // It starts with a new nonce each time that it is written.
+    const token = secret?.scheme === "oauth" &&
+      await session.tx.get("proxy", recordId("tokens", secret.id));
+    const version = `${secret?.checksum}${token ? token.subarray(0, 64).toHex() : ""}`;
+    for (const issued of texts ?? []) {
+      found.set(issued.text, { ...viewOf(secret!, issued), version });
+    }
   }
   return [...found.values()];
 }

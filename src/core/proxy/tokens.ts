@@ -14,7 +14,7 @@ import { loadEncrypted, recordId, saveEncrypted } from "./records.ts";
 // token may serve only once. These steps follow a release, which is where the gate decides.
 
 /** Longer than a renewal may take. */
-const CLAIM_MS = 45_000;
+const CLAIM_MS = 20_000;
 
 interface Kept {
   /** The value and the endpoint that it came from. */
